@@ -1,0 +1,208 @@
+"""A design: the integers from which twin, ROM images and core are all made."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, ClassVar, Generic, Self, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .arrays import Floats, Ints, Words
+from .budget import Device, TableShape
+from .checks import Check
+from .errors import StochwireError
+from .figures import Figure
+from .spec import Section, Spec
+from .statistics import Statistics
+
+CHUNK = 2**16
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The contents of one memory: unsigned words of `width` bits, at most 64."""
+
+    words: Words
+    width: int
+
+    def __post_init__(self) -> None:
+        if self.words.ndim != 1 or int(self.words.max()) >> self.width:
+            raise ValueError(f"a table must be a row of words that fit {self.width} bits")
+
+    @property
+    def depth(self) -> int:
+        return self.words.size
+
+    @property
+    def bits(self) -> int:
+        return self.depth * self.width
+
+
+@dataclass(frozen=True)
+class Scale:
+    """What a code means in the spec's units: `levels[code]`, or else `offset + step·code`."""
+
+    offset: float = 0.0
+    step: float = 1.0
+    levels: tuple[float, ...] | None = None
+
+    def values(self, codes: Ints) -> Floats:
+        if self.levels is not None:
+            return np.take(self.levels, codes, mode="clip")
+        return self.offset + self.step * codes
+
+
+class Geometry(Section, ABC):
+    """All that fixes the circuit. Designs of one geometry differ only in what can be reloaded."""
+
+    @abstractmethod
+    def tables(self) -> dict[str, TableShape]: ...
+
+    @abstractmethod
+    def settings(self) -> dict[str, int]:
+        """The width of each setting: seeds, initial conditions and coefficients."""
+
+    @abstractmethod
+    def describe(self) -> str: ...
+
+    @property
+    @abstractmethod
+    def code_bits(self) -> int: ...
+
+    @property
+    def signed(self) -> bool:
+        return False
+
+    @property
+    def channel_count(self) -> int:
+        return 1
+
+    @property
+    def lanes(self) -> int:
+        """Codes in one transfer of the output stream."""
+        return 1
+
+    @property
+    def turns(self) -> int:
+        """Transfers that carry one code of every channel."""
+        return self.channel_count // self.lanes
+
+    @property
+    def clocks_per_transfer(self) -> int:
+        return 1
+
+    @property
+    def code_type(self) -> np.dtype[np.integer[Any]]:
+        size = next(size for size in (1, 2, 4, 8) if self.code_bits <= 8 * size)
+        return np.dtype(f"{'i' if self.signed else 'u'}{size}")
+
+
+class Twin(ABC):
+    """The core in software. Successive calls continue one sequence, however it is cut into pieces."""
+
+    def __init__(self, geometry: Geometry, scale: Scale) -> None:
+        self._geometry = geometry
+        self._scale = scale
+
+    @abstractmethod
+    def _fill(self, out: Ints) -> None:
+        """Writes the next `len(out)` codes, at most `CHUNK` for each channel."""
+
+    def codes(self, count: int) -> Ints:
+        """The next raw codes: shape (count,), or (count, channels) for several channels."""
+        channels = self._geometry.channel_count
+        out = np.empty((count, channels) if channels > 1 else count, dtype=self._geometry.code_type)
+        for start in range(0, count, CHUNK):
+            self._fill(out[start : start + CHUNK])
+        return out
+
+    def samples(self, count: int) -> Floats:
+        """The next samples, in the spec's units."""
+        return self._scale.values(self.codes(count))
+
+    def chunks(self, count: int, size: int = 2**20) -> Iterator[Ints]:
+        """The next `count` codes in pieces, for runs that do not fit in memory."""
+        for start in range(0, count, size):
+            yield self.codes(min(size, count - start))
+
+
+SpecT = TypeVar("SpecT", bound=Spec)
+GeometryT = TypeVar("GeometryT", bound=Geometry)
+
+
+@dataclass(frozen=True, eq=False)
+class Design(ABC, Generic[SpecT, GeometryT]):
+    """Tables and settings for one geometry, with the spec that they came from.
+
+    `notes` says what the design step chose; `warnings` says what a user would not expect.
+    """
+
+    spec_type: ClassVar[type[Any]]
+    geometry_type: ClassVar[type[Any]]
+
+    spec: SpecT
+    geometry: GeometryT
+    tables: Mapping[str, Table]
+    scale: Scale
+    settings: Mapping[str, int] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @classmethod
+    @abstractmethod
+    def create(cls, spec: SpecT, device: Device | None = None, geometry: GeometryT | None = None) -> Self:
+        """Designs for `spec`: to fit `device` if given, or for exactly `geometry` if given."""
+
+    @abstractmethod
+    def _seed_settings(self, seed: int) -> dict[str, int]:
+        """The settings that depend on the seed."""
+
+    @abstractmethod
+    def twin(self) -> Twin:
+        """A new twin, at the start of the sequence."""
+
+    @cached_property
+    @abstractmethod
+    def target(self) -> Statistics:
+        """What the spec asks for, on the same bins as `realised`."""
+
+    @cached_property
+    @abstractmethod
+    def realised(self) -> Statistics:
+        """What the tables give, by computation and not by sampling."""
+
+    @abstractmethod
+    def checks(self, codes: Ints) -> list[Check]:
+        """Tests of codes, shaped as the twin gives them, against the realised statistics."""
+
+    def figures(self, codes: Ints) -> list[Figure]:
+        """The plots that are particular to this process."""
+        return []
+
+    def arrays(self) -> dict[str, NDArray[Any]]:
+        """Computed results worth saving beside a report."""
+        return {}
+
+    def distances(self) -> dict[str, float]:
+        """How far the realised statistics are from the target, under the names of `[tolerance]`."""
+        return self.realised.distances(self.target)
+
+    @property
+    def seed(self) -> int:
+        return self.spec.seed
+
+    @property
+    def table_bits(self) -> int:
+        return sum(table.bits for table in self.tables.values())
+
+    def with_seed(self, seed: int) -> Self:
+        """The same tables, started from another seed."""
+        if not 0 <= seed < 2**64:
+            raise StochwireError(f"The seed must be from 0 to 2^64 − 1 (it is {seed}).")
+        spec = self.spec.model_copy(update={"seed": seed})
+        reseeded = replace(self, spec=spec, settings={**self.settings, **self._seed_settings(seed)})
+        # Cached statistics do not depend on the seed, and some take seconds.
+        vars(reseeded).update({key: value for key, value in vars(self).items() if key not in vars(reseeded)})
+        return reseeded

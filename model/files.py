@@ -1,0 +1,146 @@
+"""Reading users' text, and writing outputs that appear whole or not at all."""
+
+import codecs
+import hashlib
+import json
+import os
+import shutil
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from filelock import FileLock
+from platformdirs import user_cache_path
+
+from .errors import StochwireError
+
+_MANIFEST = ".stochwire-files.json"
+# UTF-32 first: its little-endian mark begins with UTF-16's.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def decode_text(data: bytes, name: str) -> str:
+    """Text with `\\n` line ends, from UTF-8, UTF-16, UTF-32 or a legacy code page."""
+    encoding = next((codec for mark, codec in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
+    head = data[:4096]
+    if encoding is None and head.count(0) > len(head) // 3:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding is not None:
+            raise StochwireError(f"{name} is not valid {encoding} text (byte {error.start}).") from None
+        # Numbers and keys are ASCII in every code page, so only labels depend on this guess.
+        text = data.decode("cp1252", errors="replace")
+    if "\0" in text.rstrip("\0"):
+        raise StochwireError(f"{name} is binary data, not text.")
+    return text.rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _cache_root(kind: str) -> Path:
+    folder = Path(os.environ.get("STOCHWIRE_CACHE") or user_cache_path("stochwire")).absolute() / kind
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise StochwireError(
+            f"Cannot make the cache folder {folder}: {error.strerror}. Set STOCHWIRE_CACHE to a writable one."
+        ) from None
+    return folder
+
+
+def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
+    for name, contents in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(contents)
+
+
+def cached_folder(kind: str, inputs: Iterable[bytes], fill: Callable[[Path], object]) -> Path:
+    """The folder that `fill` makes from `inputs`. It is made once, and other processes never see it half done."""
+    digest = hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in inputs))
+    folder = _cache_root(kind) / digest.hexdigest()[:24]
+    with FileLock(folder.with_suffix(".lock")):
+        if not folder.exists():
+            with _staging(folder.parent) as holder:
+                (staged := holder / "new").mkdir()
+                fill(staged)
+                staged.rename(folder)
+    return folder
+
+
+@contextmanager
+def _staging(beside: Path) -> Iterator[Path]:
+    """A hidden folder on the same file system as `beside`, so that moving out of it is atomic."""
+    parent = next(folder for folder in (beside, *beside.absolute().parents) if folder.exists())
+    if not parent.is_dir():
+        raise StochwireError(f"{parent} is a file, but a folder is needed there. Choose another output path.")
+    try:
+        holder = Path(tempfile.mkdtemp(prefix=".stochwire-partial-", dir=parent))
+    except OSError as error:
+        raise StochwireError(f"Cannot write in {parent}: {error.strerror}.") from None
+    try:
+        yield holder
+    finally:
+        shutil.rmtree(holder, ignore_errors=True)
+
+
+@contextmanager
+def whole_file(path: Path) -> Iterator[Path]:
+    """Yields a path to write. It becomes `path` on success, and so do its siblings beside `path`."""
+    if path.is_dir():
+        raise StochwireError(f"{path} is a folder. Give the name of a file.")
+    path = path.resolve()
+    with _staging(path.parent) as holder:
+        (staged := holder / "new").mkdir()
+        yield staged / path.name
+        _move_files(staged, path.parent, holder / "old", stale=[])
+
+
+@contextmanager
+def whole_folder(path: Path, job: str) -> Iterator[Path]:
+    """Yields a folder to fill. On success its files move into `path`.
+
+    Files left there by an earlier `job` of the same name go; all other files stay.
+    """
+    with _staging(path) as holder:
+        (staged := holder / "new").mkdir()
+        yield staged
+        manifest = _read_manifest(path)
+        stale = [name for name in manifest.get(job, []) if ".." not in Path(name).parts]
+        manifest[job] = [name.as_posix() for name in _files_under(staged)]
+        (staged / _MANIFEST).write_text(json.dumps(manifest, indent=1))
+        _move_files(staged, path, holder / "old", [Path(name) for name in stale if not Path(name).anchor])
+
+
+def _read_manifest(folder: Path) -> dict[str, list[str]]:
+    with suppress(OSError, ValueError, AttributeError, TypeError):
+        stored = json.loads((folder / _MANIFEST).read_text())
+        return {job: [str(name) for name in names] for job, names in stored.items()}
+    return {}
+
+
+def _files_under(folder: Path) -> list[Path]:
+    return sorted(file.relative_to(folder) for file in folder.rglob("*") if file.is_file())
+
+
+def _move_files(source: Path, target: Path, backup: Path, stale: list[Path]) -> None:
+    """Moves every file of `source` into `target`, and undoes the moves if one fails."""
+    names = _files_under(source)
+    moves = [(target / name, backup / name) for name in {*names, *stale} if (target / name).is_file()]
+    moves += [(source / name, target / name) for name in names]
+    done: list[tuple[Path, Path]] = []
+    try:
+        for old, new in moves:
+            new.parent.mkdir(parents=True, exist_ok=True)
+            old.replace(new)
+            done.append((old, new))
+    except BaseException:
+        for old, new in reversed(done):
+            new.replace(old)
+        raise

@@ -1,0 +1,162 @@
+"""The Markov design: one table of transitions."""
+
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Ints
+from ..budget import Device
+from ..checks import Check
+from ..design import Design, Scale, Twin
+from ..errors import StochwireError
+from ..figures import Figure
+from ..rng import seed_state, seed_uniform
+from ..statistics import Statistics
+from .chain import Chain
+from .choice import candidate, chain_distance, choose, is_symmetric
+from .evidence import chain_checks, chain_figures
+from .geometry import Layout, MarkovGeometry
+from .spec import MarkovSpec
+from .target import target_chain
+from .twin import MarkovTwin
+
+
+class MarkovDesign(Design[MarkovSpec, MarkovGeometry]):
+    spec_type = MarkovSpec
+    geometry_type = MarkovGeometry
+
+    @classmethod
+    def create(
+        cls, spec: MarkovSpec, device: Device | None = None, geometry: MarkovGeometry | None = None
+    ) -> Self:
+        target = target_chain(spec)
+        if geometry is None:
+            chosen = choose(spec, target, device)
+        else:
+            target = _lifted(target, geometry.order)
+            _check_fits(spec, target, geometry)
+            chosen = candidate(spec, target, geometry)
+        counts, chain = chosen.rounded()
+        design = cls(
+            spec,
+            chosen.geometry,
+            {"transitions": chosen.geometry.sampler.encode(counts)},
+            Scale(levels=tuple(target.levels.tolist())),
+            notes=(
+                f"{target.levels.size} levels, order {target.order}, {chosen.describe()}.",
+                *_quantiser_notes(spec, target),
+            ),
+            warnings=tuple(_structure_warnings(target, chain)),
+        )
+        vars(design)["target_chain"] = target
+        return design
+
+    @cached_property
+    def target_chain(self) -> Chain:
+        return _lifted(target_chain(self.spec), self.geometry.order)
+
+    @cached_property
+    def _layout(self) -> Layout:
+        return Layout(self.geometry, self.target_chain.levels.size)
+
+    @cached_property
+    def chain(self) -> Chain:
+        """The chain that the table's words really give."""
+        rows = self.geometry.sampler.probabilities(self.tables["transitions"])
+        return Chain(self._layout.to_states(rows), self.target_chain.levels, self.target_chain.stationary)
+
+    @cached_property
+    def target(self) -> Statistics:
+        return self.target_chain.statistics
+
+    @cached_property
+    def realised(self) -> Statistics:
+        return self.chain.statistics
+
+    def distances(self) -> dict[str, float]:
+        own = {name: chain_distance(name, self.target_chain, self.chain) for name in ("tv", "tail")}
+        return own | super().distances()
+
+    def _seed_settings(self, seed: int) -> dict[str, int]:
+        settings = {f"seed{stream}": seed_state(seed, stream) for stream in range(self.geometry.streams)}
+        cumulative = self.chain.stationary.cumsum()
+        for channel in range(self.geometry.channels):
+            state = np.searchsorted(cumulative, seed_uniform(seed, channel) * cumulative[-1])
+            settings[f"start{channel}"] = int(self._layout.starts[state])
+        return settings
+
+    def twin(self) -> Twin:
+        return MarkovTwin(self.geometry, self.scale, self.tables["transitions"], self.settings)
+
+    def checks(self, codes: Ints) -> list[Check]:
+        return chain_checks(self.chain, codes)
+
+    def figures(self, codes: Ints) -> list[Figure]:
+        return chain_figures(self.target_chain, self.chain, codes)
+
+    def arrays(self) -> dict[str, NDArray[Any]]:
+        return {"realized": self.chain.transitions}
+
+
+def _lifted(chain: Chain, order: int) -> Chain:
+    """The same process as a chain of at least this order, which ignores its older samples."""
+    if order <= chain.order:
+        return chain
+    return Chain(
+        np.repeat(chain.transitions, chain.levels.size ** (order - chain.order), axis=0), chain.levels
+    )
+
+
+def _check_fits(spec: MarkovSpec, target: Chain, geometry: MarkovGeometry) -> None:
+    if target.order > geometry.order or target.levels.size > geometry.levels:
+        raise StochwireError(
+            f"The chain has {target.levels.size} levels at order {target.order}, but the core holds "
+            f"{geometry.levels} levels at order {geometry.order}."
+        )
+    if geometry.folded and not (target.levels.size == geometry.levels and is_symmetric(target)):
+        raise StochwireError(
+            f"The core's table is folded, so it holds only symmetric chains of {geometry.levels} levels. "
+            "Build it with symmetry = false under [hardware] to load any chain."
+        )
+    if spec.hardware.channels != geometry.channels:
+        raise StochwireError(
+            f"The spec has {spec.hardware.channels} channels, but the core {geometry.channels}."
+        )
+
+
+def _quantiser_notes(spec: MarkovSpec, target: Chain) -> list[str]:
+    if spec.distribution is None or spec.correlation is None:
+        return []
+    lags, quantised = spec.correlation.lags, target.statistics
+    reached = ", ".join(f"{lag:.4g}" for lag in quantised.acf[1 : len(lags) + 1])
+    return [
+        f"{spec.distribution.effect_of_levels(quantised)} The target's lags are {reached}, "
+        f"for the stated {', '.join(map(str, lags))}."
+    ]
+
+
+def _structure_warnings(target: Chain, chain: Chain) -> list[str]:
+    warnings = []
+    after = " after rounding" if len(target.closed_classes) == 1 else ""
+    finer = " A finer table avoids that."
+    if len(chain.closed_classes) > 1:
+        warnings.append(
+            f"The chain is reducible{after}: it has {len(chain.closed_classes)} sets of states that are never "
+            f"left. The core starts and stays in one of {chain.closed_classes[0].size} states."
+            + finer
+            * bool(after)
+        )
+    lost = (chain.marginal == 0) & (target.marginal > 0)
+    if (mass := target.marginal[lost].sum()) > 1e-10:
+        warnings.append(
+            f"The chain is reducible after rounding: {lost.sum()} levels, which hold {mass:.2g} of the "
+            f"target's probability, never occur.{finer}"
+        )
+    if np.count_nonzero(chain.marginal) == 1:
+        warnings.append("The chain is stuck in one absorbing level, so the output is constant.")
+    if chain.period > 1:
+        after = " after rounding" if target.period == 1 else ""
+        warnings.append(f"The chain is periodic{after}, with period {chain.period}.")
+    return warnings

@@ -1,0 +1,155 @@
+"""From a spec, a density or a trace to the chain that the table should give."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..errors import StochwireError
+from ..marginal import Quantizer, normal_scores
+from .chain import Chain
+from .gaussian import gaussian_transitions, latent_correlation
+from .spec import MarkovSpec, Transitions, next_lag_range
+
+MAX_CELLS = 2**22
+_DEFAULT_BITS = {1: 6, 2: 5, 3: 4, 4: 3}
+
+
+def target_chain(spec: MarkovSpec) -> Chain:
+    if spec.transitions is not None:
+        return _stated_chain(spec.transitions)
+    assert spec.distribution is not None and spec.correlation is not None
+    lags = spec.correlation.lags
+    default_bits = _DEFAULT_BITS.get(len(lags), 2 if len(lags) < 7 else 1)
+    grid = (spec.quantizer or Quantizer()).grid(spec.distribution, default_bits)
+    _check_size(grid.count, len(lags))
+    thresholds = normal_scores(spec.distribution.law, grid.thresholds)
+    if np.abs(thresholds).min() > 6 and abs(np.sign(thresholds).sum()) == thresholds.size:
+        raise StochwireError(
+            f"quantizer: the levels run from {grid.levels[0]:g} to {grid.levels[-1]:g}, but the distribution "
+            f"lies around {spec.distribution.law.median():g}. Move the levels, or drop [quantizer]."
+        )
+    # A Gaussian's lags are those before quantising, as in the paper. Other marginals bend the correlation
+    # far more, so theirs are the output's.
+    if spec.distribution.name != "norm":
+        lags = _latent_lags(thresholds, grid.levels, lags)
+    transitions = gaussian_transitions(thresholds, lags)
+    # Cells outside the support are never entered.
+    transitions[:, np.diff(np.clip(thresholds, -40, 40), prepend=-40, append=40) == 0] = 0
+    transitions[transitions.sum(axis=1) == 0, np.searchsorted(thresholds, 0)] = 1
+    return Chain(_normalised(transitions), grid.levels)
+
+
+def _latent_lags(thresholds: Floats, levels: Floats, lags: list[float]) -> list[float]:
+    latent: list[float] = []
+    for lag, wanted in enumerate(lags, start=1):
+        low, high = next_lag_range(latent)
+        latent.append(latent_correlation(thresholds, levels, wanted, lag))
+        if not low + 1e-12 < latent[-1] < high - 1e-12:
+            raise StochwireError(
+                f"correlation: this distribution cannot have the lags {lags}: the Gaussian behind it would "
+                f"need r({lag}) = {latent[-1]:.4f}, outside the positive definite range {low:.4f} to "
+                f"{high:.4f}. Ask for a less extreme r({lag})."
+            )
+    return latent
+
+
+def _check_size(count: int, order: int) -> None:
+    if (cells := count ** (order + 1)) > MAX_CELLS:
+        bits = int(np.log2(MAX_CELLS)) // (order + 1)
+        raise StochwireError(
+            f"{count:,} levels at order {order} make a table of {cells:,} transitions, and the limit is "
+            f"{MAX_CELLS:,}. Use at most {bits} quantizer bits at this order, or fewer lags."
+        )
+
+
+def _normalised(rows: Floats) -> Floats:
+    return rows / rows.sum(axis=1, keepdims=True)
+
+
+def _stated_chain(section: Transitions) -> Chain:
+    rows = np.array(section.matrix or section.counts, dtype=float)
+    count = rows.shape[1]
+    _check_size(count, round(np.log(len(rows)) / np.log(count)))
+    levels = np.arange(count, dtype=float) if section.levels is None else np.array(section.levels)
+    visits = rows.sum(axis=1) if section.counts else None
+    return Chain(_normalised(_with_successors(rows)), levels, visits)
+
+
+def _with_successors(rows: Floats) -> Floats:
+    """Gives each empty row the pooled counts of the states that share its newer samples."""
+    filled, group = rows.copy(), 1
+    while (empty := filled.sum(axis=1) == 0).any():
+        group *= rows.shape[1]
+        pooled = rows.reshape(-1, group, rows.shape[1]).sum(axis=1)
+        filled[empty] = pooled[np.flatnonzero(empty) // group]
+    return filled
+
+
+def state_numbers(codes: Ints, count: int, order: int) -> Ints:
+    """The state after each sample from the `order`-th on."""
+    states = np.zeros(codes.size - order + 1, dtype=np.int64)
+    for age in range(order):
+        states *= count
+        states += codes[order - 1 - age : codes.size - age]
+    return states
+
+
+def transition_counts(codes: Ints, count: int, order: int) -> Ints:
+    cells = state_numbers(codes[:-1], count, order) * count + codes[order:]
+    return np.bincount(cells, minlength=count ** (order + 1)).reshape(-1, count)
+
+
+def spec_from_codes(codes: Ints, levels: Floats, order: int = 1, **keys: Any) -> MarkovSpec:
+    """The chain with a trace's transition counts.
+
+    The trace is closed into a ring. Every state that it visits then leads to every other, so the chain
+    cannot get stuck, and its stationary law is exactly the trace's histogram.
+    """
+    _check_size(levels.size, order)
+    counts = transition_counts(np.concatenate([codes, codes[:order]]), levels.size, order)
+    transitions = {"levels": levels.tolist(), "counts": counts.tolist()}
+    return MarkovSpec.validated({"process": "markov", "transitions": transitions, **keys})
+
+
+def spec_from_density(
+    density: Callable[..., Any], *, order: int = 1, bits: int, step: float, center: float = 0.0, **keys: Any
+) -> MarkovSpec:
+    """A `markov` spec for the joint density of `order + 1` successive samples, oldest first.
+
+    `density` takes broadcastable arrays and need not be normalised. The outer cells are integrated to
+    infinity. `keys` are further spec keys, such as `hardware`.
+    """
+    grid = Quantizer(bits=bits, step=float(step), center=float(center)).grid(None, bits)
+    _check_size(grid.count, order)
+    per_cell = int(np.clip(2 ** (26 / (order + 1)) / (grid.count + 6), 2, 24))
+    nodes, weights, starts = _cell_rule(grid.thresholds, step, per_cell)
+    joint = np.zeros((grid.count,) * (order + 1))
+    cell_of = np.searchsorted(starts, np.arange(nodes.size), "right") - 1
+    for oldest, weight, cell in zip(nodes, weights, cell_of, strict=True):
+        values = np.broadcast_to(density(oldest, *np.ix_(*[nodes] * order)), (nodes.size,) * order)
+        if not np.all(np.isfinite(values) & (values >= 0)):
+            raise StochwireError(
+                f"The density is negative or not finite where its first argument is {oldest:g}."
+            )
+        for _ in range(order):
+            values = np.add.reduceat(np.moveaxis(values, 0, -1) * weights, starts, axis=-1)
+        joint[cell] += weight * values
+    if not joint.any():
+        raise StochwireError("The density is zero on every cell. Check 'step' and 'center'.")
+    rows = joint.transpose(*reversed(range(order)), order).reshape(-1, grid.count)
+    transitions = {"levels": grid.levels.tolist(), "matrix": _normalised(_with_successors(rows)).tolist()}
+    return MarkovSpec.validated({"process": "markov", "transitions": transitions, **keys})
+
+
+def _cell_rule(thresholds: Floats, step: float, per_cell: int) -> tuple[Floats, Floats, Ints]:
+    """Gauss-Legendre nodes and weights over the whole line, and the first node of each cell."""
+    roots, weights = np.polynomial.legendre.leggauss(per_cell)
+    inner = (thresholds[:-1, None] + step * (roots + 1) / 2).ravel()
+    inner_weights = np.tile(weights * step / 2, thresholds.size - 1)
+    roots, weights = np.polynomial.legendre.leggauss(4 * per_cell)
+    reach, reach_weights = step * (1 + roots) / (1 - roots), 2 * step * weights / (1 - roots) ** 2
+    nodes = np.concatenate([thresholds[0] - reach, inner, thresholds[-1] + reach])
+    starts = np.append(0, reach.size + per_cell * np.arange(thresholds.size))
+    return nodes, np.concatenate([reach_weights, inner_weights, reach_weights]), starts

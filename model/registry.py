@@ -1,0 +1,51 @@
+"""The processes by name, and the way from a spec file to a design."""
+
+import tomllib
+from collections.abc import Mapping
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from .budget import Device
+from .design import Design
+from .errors import StochwireError, did_you_mean
+from .files import decode_text
+from .spec import Spec
+
+# Each name is a module here with a `DESIGN` class, and a module in `hw` with a `DATAPATH` class.
+PROCESSES = ("markov",)
+_MAX_SPEC_BYTES = 2**27
+
+
+def design_type(process: object, origin: str = "spec") -> type[Design[Any, Any]]:
+    if process not in PROCESSES:
+        problem = "'process' is missing" if process is None else f"unknown process {process!r}"
+        raise StochwireError(f"{origin}: {problem}. {did_you_mean(str(process), PROCESSES)}")
+    return import_module(f".{process}", __package__).DESIGN
+
+
+def parse_spec(data: Mapping[str, Any], origin: str = "spec") -> Spec:
+    """Validates a spec given as nested dictionaries with the keys of a spec file."""
+    return design_type(data.get("process"), origin).spec_type.validated(data, origin)
+
+
+def load_spec(path: str | Path) -> Spec:
+    """Reads and validates a TOML spec."""
+    path = Path(path)
+    try:
+        if path.stat().st_size > _MAX_SPEC_BYTES:
+            raise StochwireError(f"{path} is larger than a spec may be ({_MAX_SPEC_BYTES:,} bytes).")
+        data = tomllib.loads(decode_text(path.read_bytes(), str(path)))
+    except OSError as error:
+        raise StochwireError(f"Cannot read {path}: {error.strerror}.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise StochwireError(f"{path} is not valid TOML: {error}.") from None
+    return parse_spec(data, str(path))
+
+
+def make_design(
+    spec: Spec | Mapping[str, Any], *, seed: int | None = None, device: Device | None = None
+) -> Design[Any, Any]:
+    """Builds the tables for a spec. `seed` overrides the spec's; `device` is an FPGA to fit."""
+    spec = spec if isinstance(spec, Spec) else parse_spec(spec)
+    return design_type(spec.process).create(spec, device).with_seed(spec.seed if seed is None else seed)

@@ -1,0 +1,153 @@
+"""The uniform generator behind every core: five combined Tausworthe registers.
+
+The parameters are those of `lfsr258` (L'Ecuyer, "Tables of maximally equidistributed combined LFSR
+generators", 1999). One step gives a 64-bit word; the period is about 2^258. It is linear, so it is
+not for cryptography.
+"""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numba import njit, uint64
+from numpy.typing import NDArray
+
+WORD_BITS = 64
+STREAM_SPACING = 2**128
+_WORD_MASK = 2**WORD_BITS - 1
+
+
+@dataclass(frozen=True)
+class Register:
+    """An LFSR with polynomial x^degree + x^tap + 1 that advances `leap` bits in one step."""
+
+    degree: int
+    tap: int
+    leap: int
+
+    @property
+    def spare_bits(self) -> int:
+        """The state sits in the top `degree` bits of a word; the rest follow from it."""
+        return WORD_BITS - self.degree
+
+    def step(self, word: int) -> int:
+        feedback = (((word << self.tap) ^ word) & _WORD_MASK) >> (self.degree - self.leap)
+        return ((word >> self.spare_bits << self.spare_bits << self.leap) & _WORD_MASK) ^ feedback
+
+    def extend(self, state: int) -> int:
+        """The 64 consecutive sequence bits that begin with the `degree` bits of `state`."""
+        for _ in range(self.spare_bits):
+            state = state << 1 | (state >> (self.degree - 1) ^ state >> (self.degree - 1 - self.tap)) & 1
+        return state
+
+    def jump(self, state: int, steps: int) -> int:
+        for exponent in range((steps := steps % (2**self.degree - 1)).bit_length()):
+            if steps >> exponent & 1:
+                state = _apply(_doubling_matrix(self, exponent), state)
+        return state
+
+
+REGISTERS = (
+    Register(63, 1, 10),
+    Register(55, 24, 5),
+    Register(52, 3, 29),
+    Register(47, 5, 23),
+    Register(41, 3, 8),
+)
+STATE_BITS = sum(register.degree for register in REGISTERS)
+
+
+def _apply(columns: tuple[int, ...], vector: int) -> int:
+    result = 0
+    for bit, column in enumerate(columns):
+        if vector >> bit & 1:
+            result ^= column
+    return result
+
+
+@cache
+def _doubling_matrix(register: Register, exponent: int) -> tuple[int, ...]:
+    """The columns of the GF(2) matrix that advances a state by 2^exponent steps."""
+    if exponent == 0:
+        words = (register.extend(1 << bit) for bit in range(register.degree))
+        return tuple(register.step(word) >> register.spare_bits for word in words)
+    half = _doubling_matrix(register, exponent - 1)
+    return tuple(_apply(half, column) for column in half)
+
+
+def split_state(state: int) -> list[int]:
+    """Each register's share of a packed state, first register in the low bits. Zero stands for one."""
+    shares = []
+    for register in REGISTERS:
+        shares.append(state & (2**register.degree - 1) or 1)
+        state >>= register.degree
+    return shares
+
+
+def _join_state(shares: list[int]) -> int:
+    state = 0
+    for register, share in reversed(list(zip(REGISTERS, shares, strict=True))):
+        state = state << register.degree | share
+    return state
+
+
+def jump(state: int, steps: int) -> int:
+    """The packed state `steps` words later, in time logarithmic in `steps`."""
+    return _join_state([r.jump(share, steps) for r, share in zip(REGISTERS, split_state(state), strict=True)])
+
+
+def _hashed(seed: int, purpose: str) -> int:
+    return int.from_bytes(hashlib.sha512(f"stochwire {purpose} {seed}".encode()).digest(), "little")
+
+
+def seed_state(seed: int, stream: int = 0) -> int:
+    """The packed state for a seed. Streams of one seed lie 2^128 words apart, so they cannot overlap."""
+    return jump(_hashed(seed, "state"), stream * STREAM_SPACING)
+
+
+def seed_uniform(seed: int, index: int = 0) -> float:
+    """A number in (0, 1) for drawing an initial condition, unrelated to the seed's streams."""
+    return (_hashed(seed, f"initial {index}") % 2**52 + 0.5) / 2**52
+
+
+def state_words(state: int) -> NDArray[np.uint64]:
+    """A packed state in the form that `advance` works on."""
+    words = [r.extend(share) for r, share in zip(REGISTERS, split_state(state), strict=True)]
+    return np.array(words, dtype=np.uint64)
+
+
+_LEAP_SHIFTS = tuple((r.tap, r.degree - r.leap, r.spare_bits, r.leap) for r in REGISTERS)
+
+
+@njit(inline="always")
+def _leap(word: Any, shifts: tuple[int, int, int, int]) -> Any:
+    tap, drop, spare, leap = uint64(shifts[0]), uint64(shifts[1]), uint64(shifts[2]), uint64(shifts[3])
+    return (word >> spare << spare << leap) ^ (((word << tap) ^ word) >> drop)
+
+
+@njit(cache=True, nogil=True)
+def advance(state: NDArray[np.uint64], out: NDArray[np.uint64]) -> None:
+    """Fills `out` with the next words and updates `state`. The first word is that of `state` itself."""
+    a, b, c, d, e = state[0], state[1], state[2], state[3], state[4]
+    for index in range(out.size):
+        out[index] = a ^ b ^ c ^ d ^ e
+        a = _leap(a, _LEAP_SHIFTS[0])
+        b = _leap(b, _LEAP_SHIFTS[1])
+        c = _leap(c, _LEAP_SHIFTS[2])
+        d = _leap(d, _LEAP_SHIFTS[3])
+        e = _leap(e, _LEAP_SHIFTS[4])
+    state[0], state[1], state[2], state[3], state[4] = a, b, c, d, e
+
+
+class WordStream:
+    """The words that the hardware generator gives from a packed state, one a clock."""
+
+    def __init__(self, state: int) -> None:
+        self._state = state_words(state)
+
+    def take(self, count: int) -> NDArray[np.uint64]:
+        words = np.empty(count, dtype=np.uint64)
+        advance(self._state, words)
+        return words
