@@ -1,0 +1,24 @@
+"""The presets: ordinary spec files that ship with the package."""
+
+from pathlib import Path
+
+from ..model.errors import StochwireError, did_you_mean
+from ..model.registry import load_spec
+from ..model.spec import Spec
+
+_FOLDER = Path(__file__).with_name("presets")
+
+
+def preset_names() -> list[str]:
+    return sorted(path.stem for path in _FOLDER.glob("*.toml"))
+
+
+def preset_path(name: str) -> Path:
+    if name not in preset_names():
+        raise StochwireError(f"There is no preset '{name}'. {did_you_mean(name, preset_names())}")
+    return _FOLDER / f"{name}.toml"
+
+
+def preset(name: str) -> Spec:
+    """The spec of a preset. `stochwire presets` lists them."""
+    return load_spec(preset_path(name))

@@ -1,0 +1,93 @@
+"""Saved designs: `design.json`, and the tables in `tables.npz`."""
+
+import hashlib
+import io
+import json
+import zipfile
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..model.design import Design, Scale, Table
+from ..model.errors import StochwireError
+from ..model.files import decode_text, whole_folder, write_files
+from ..model.registry import design_type, parse_spec
+
+FORMAT_VERSION = 1
+DESIGN_FILE = "design.json"
+_TABLES_FILE = "tables.npz"
+
+
+def _checksum(table: Table) -> str:
+    return hashlib.sha256(table.words.astype("<u8").tobytes()).hexdigest()
+
+
+def design_files(design: Design[Any, Any]) -> dict[str, bytes]:
+    record = {
+        "format_version": FORMAT_VERSION,
+        "geometry": design.geometry.model_dump(),
+        "tables": {
+            name: {"depth": table.depth, "width": table.width, "sha256": _checksum(table)}
+            for name, table in design.tables.items()
+        },
+        # Hexadecimal text, because many JSON readers round large integers.
+        "settings": {name: hex(value) for name, value in design.settings.items()},
+        "scale": asdict(design.scale),
+        "notes": design.notes,
+        "warnings": design.warnings,
+        "spec": design.spec.to_dict(),
+    }
+    words: dict[str, Any] = {name: table.words for name, table in design.tables.items()}
+    np.savez_compressed(archive := io.BytesIO(), **words)
+    return {DESIGN_FILE: json.dumps(record, indent=1).encode(), _TABLES_FILE: archive.getvalue()}
+
+
+def save_design(design: Design[Any, Any], folder: str | Path) -> None:
+    """Writes a design into `folder`, which every command then takes as a source."""
+    with whole_folder(Path(folder), "design") as staged:
+        write_files(staged, design_files(design))
+
+
+def load_design(folder: str | Path) -> Design[Any, Any]:
+    """Reads a saved design. Its tables and settings are used as stored, never designed again."""
+    path = Path(folder) / DESIGN_FILE
+    if not path.is_file():
+        raise StochwireError(
+            f"{folder} is not a saved design: it has no {DESIGN_FILE}. `stochwire run` makes one."
+        )
+    try:
+        return _read(path)
+    except (OSError, EOFError, ValueError, KeyError, TypeError, AttributeError, zipfile.BadZipFile) as error:
+        cause = f"{error} is missing" if isinstance(error, KeyError) else str(error).splitlines()[0]
+        raise StochwireError(
+            f"The saved design in {folder} is damaged: {cause}. Restore it, or make it again from its spec."
+        ) from None
+
+
+def _read(path: Path) -> Design[Any, Any]:
+    record = json.loads(decode_text(path.read_bytes(), str(path)))
+    if (version := record["format_version"]) != FORMAT_VERSION:
+        raise StochwireError(
+            f"{path} has format version {version}, and this release reads version {FORMAT_VERSION}. "
+            "Upgrade stochwire."
+        )
+    spec = parse_spec(record["spec"], str(path))
+    kind = design_type(spec.process)
+    geometry = kind.geometry_type.model_validate(record["geometry"])
+    tables = {}
+    with np.load(path.with_name(_TABLES_FILE), allow_pickle=False) as archive:
+        for name, shape in geometry.tables().items():
+            tables[name] = Table(archive[name].astype(np.uint64), shape.width)
+            if (
+                _checksum(tables[name]) != record["tables"][name]["sha256"]
+                or tables[name].depth != shape.depth
+            ):
+                raise ValueError(f"table '{name}' does not match its checksum and size")
+    settings = {name: int(record["settings"][name], 16) for name in geometry.settings()}
+    if any(settings[name] >> width for name, width in geometry.settings().items()):
+        raise ValueError("a setting does not fit its width")
+    scale = record["scale"]
+    scale = Scale(float(scale["offset"]), float(scale["step"]), scale["levels"] and tuple(scale["levels"]))
+    return kind(spec, geometry, tables, scale, settings, tuple(record["notes"]), tuple(record["warnings"]))
