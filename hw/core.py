@@ -1,0 +1,137 @@
+"""A complete generator for any process: datapath, tables and flow control."""
+
+from importlib import import_module
+from typing import Any
+
+from amaranth.hdl import Cat, EnableInserter, Module, Mux, Shape, Signal
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ..firmware_tables.memory_map import BUS_BITS, SETTINGS, MemoryMap, Region
+from ..model.design import Design
+from .datapath import Datapath, join_read_ports
+from .storage import Settings, Storage, write_signature
+from .timing import delayed
+
+
+def _datapath_type(design: Design[Any, Any]) -> type[Datapath[Any]]:
+    return import_module(f".{design.spec.process}", __package__).DATAPATH
+
+
+def core_latency(design: Design[Any, Any]) -> int:
+    """Clocks from the end of reset to the first sample."""
+    return _datapath_type(design).latency(design.geometry) + 1
+
+
+class SkidBuffer(wiring.Component):
+    """Registers a stream in both directions, at full rate. Latency: one clock.
+
+    Members
+    -------
+    sink : In(stream.Signature(width))
+    source : Out(stream.Signature(width))
+    """
+
+    def __init__(self, *, width: int) -> None:
+        super().__init__({"sink": In(stream.Signature(width)), "source": Out(stream.Signature(width))})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        spare, empty = Signal.like(self.sink.payload, reset_less=True), Signal(init=1)
+        m.d.comb += self.sink.ready.eq(empty)
+        with m.If(empty):
+            m.d.sync += spare.eq(self.sink.payload)
+        with m.If(self.source.ready | ~self.source.valid):
+            m.d.sync += [empty.eq(1), self.source.valid.eq(self.sink.valid | ~empty)]
+            m.d.sync += self.source.payload.eq(Mux(empty, self.sink.payload, spare))
+        with m.Elif(self.sink.valid):
+            m.d.sync += empty.eq(0)
+        return m
+
+
+class Core(wiring.Component):
+    """The generator of a design. Stalls do not change its sequence, and reset restarts it.
+
+    Latency: `latency` clocks from reset to the first sample, then one transfer every
+    `geometry.clocks_per_transfer` clocks.
+
+    Members
+    -------
+    out : Out(stream.Signature(code))
+        The twin's codes. With two lanes the payload is an array of two, and channels follow in order.
+    last : Out(1)
+        High while the payload holds the last channel.
+    write : In(write_signature), only if `writable`
+        Settings and tables, laid out as `memory_map` says. A write takes one more clock to land. Hold the
+        core in reset meanwhile; reset keeps what was written.
+    """
+
+    def __init__(self, design: Design[Any, Any], *, writable: bool = False) -> None:
+        self.design, self._writable = design, writable
+        self.memory_map = MemoryMap(geometry := design.geometry)
+        self._datapath = _datapath_type(design)(geometry)
+        code = Shape(geometry.code_bits, geometry.signed)
+        payload = data.ArrayLayout(code, geometry.lanes) if geometry.lanes > 1 else code
+        members = {"out": Out(stream.Signature(payload)), "last": Out(1)}
+        if writable:
+            members["write"] = In(write_signature(self.memory_map.address_bits))
+        super().__init__(members)
+
+    @property
+    def latency(self) -> int:
+        return core_latency(self.design)
+
+    @property
+    def codes(self) -> list[Any]:
+        """The payload, lane by lane."""
+        return list(self.out.payload) if self.design.geometry.lanes > 1 else [self.out.payload]
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        datapath = self._datapath
+        m.submodules.output = output = SkidBuffer(width=len(Cat(datapath.codes)))
+        # A stall freezes the whole datapath, from a register, so `ready` has a small fan-out.
+        m.submodules.datapath = EnableInserter(output.sink.ready)(datapath)
+        m.d.comb += [
+            output.sink.payload.eq(Cat(datapath.codes)),
+            output.sink.valid.eq(datapath.valid),
+            self.out.payload.eq(output.source.payload),
+            self.out.valid.eq(output.source.valid),
+            output.source.ready.eq(self.out.ready),
+        ]
+        self._add_memories(m, output.sink.ready)
+        self._count_turns(m)
+        return m
+
+    def _add_memories(self, m: Module, enable: Any) -> None:
+        geometry, datapath = self.design.geometry, self._datapath
+        for name, table in self.memory_map.contents(self.design).items():
+            if name == SETTINGS:
+                memory = Settings(table, writable=self._writable)
+                for setting, offset in self.memory_map.setting_offsets.items():
+                    m.d.comb += datapath.settings[setting].eq(memory.bits[offset * BUS_BITS :])
+            else:
+                memory = Storage(
+                    table, ports=geometry.tables()[name].ports, writable=self._writable, name=name
+                )
+                m.d.comb += memory.en.eq(enable)
+                for reader, port in zip(getattr(datapath.tables, name), memory.read, strict=True):
+                    join_read_ports(m, reader, port)
+            m.submodules[name] = memory
+            if self._writable:
+                self._route_writes(m, memory.write, self.memory_map.regions[name])
+
+    def _route_writes(self, m: Module, port: Any, region: Region) -> None:
+        selected = self.write.address[region.address_bits :] == region.base >> region.address_bits
+        m.d.comb += [
+            port.address.eq(delayed(m, self.write.address)),
+            port.data.eq(delayed(m, self.write.data)),
+            port.en.eq(delayed(m, self.write.en & selected)),
+        ]
+
+    def _count_turns(self, m: Module) -> None:
+        turns = self.design.geometry.turns
+        turn = Signal(range(turns))
+        m.d.comb += self.last.eq(turn == turns - 1)
+        with m.If(self.out.valid & self.out.ready):
+            m.d.sync += turn.eq(Mux(self.last, 0, turn + 1))
