@@ -1,0 +1,46 @@
+"""The cocotb bench: plays scenarios on the generated Verilog and compares it with the twin.
+
+It runs inside the simulator, in a folder that holds the scenarios, and leaves its recordings there.
+"""
+
+from pathlib import Path
+from typing import Any
+
+import cocotb
+import numpy as np
+from cocotb.triggers import Timer
+
+from .scenarios import UNKNOWN, Scenario
+
+_SCENARIOS = sorted(path.name for path in Path.cwd().glob("scenario*.npz"))
+
+
+@cocotb.test()
+@cocotb.parametrize(file=_SCENARIOS)
+async def matches_twin(dut: Any, file: str) -> None:
+    scenario = Scenario.load(Path(file))
+    if hasattr(dut, "write_en"):
+        dut.write_en.value = 0
+    drives = [(getattr(dut, port), values.tolist()) for port, values in scenario.inputs.items()]
+    probes = [(getattr(dut, port), []) for port in scenario.outputs]
+    half_period = Timer(5, "ns")
+    for clock in range(scenario.clocks):
+        dut.clk.value = 0
+        for handle, values in drives:
+            if clock == 0 or values[clock] != values[clock - 1]:
+                handle.value = values[clock]
+        await half_period
+        for handle, seen in probes:
+            try:
+                seen.append(int(handle.value))
+            except ValueError:
+                seen.append(UNKNOWN)
+        dut.clk.value = 1
+        await half_period
+    outputs: dict[str, Any] = {
+        port: np.array(seen, dtype=np.uint64)
+        for port, (_, seen) in zip(scenario.outputs, probes, strict=True)
+    }
+    np.savez(f"recording-{file}", **outputs)
+    fault = scenario.fault(outputs)
+    assert fault is None, fault

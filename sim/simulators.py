@@ -1,0 +1,210 @@
+"""The simulators behind one interface: Verilator and Icarus under cocotb, and Amaranth's own."""
+
+import os
+import shutil
+import subprocess
+import sys
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from functools import cached_property
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, ClassVar
+
+import amaranth.sim
+import numpy as np
+from amaranth.hdl import ClockDomain, Module
+from cocotb_tools import config as cocotb_config
+from find_libpython import find_libpython
+
+from ..hw.axi import AxiCore
+from ..hw.core import core_latency
+from ..hw.verilog import Rtl, to_verilog
+from ..model.arrays import Ints
+from ..model.design import Design
+from ..model.errors import StochwireError, VerificationError, did_you_mean
+from ..model.files import write_files
+from ..model.tools import run_tool
+from . import verilator
+from .scenarios import Scenario, Waves, free_running, from_words
+
+_CHUNK_CODES = 2**20
+
+
+class Simulator(ABC):
+    """Simulates the exported core of one design. `rtl` defaults to the design's own Verilog."""
+
+    name: ClassVar[str]
+    default_clocks: ClassVar[int]
+    """The length of a run for statistics that takes a few seconds."""
+
+    def __init__(self, design: Design[Any, Any], *, control: str = "none", rtl: Rtl | None = None) -> None:
+        self.design, self.control, self._given_rtl = design, control, rtl
+        self.latency = core_latency(design)
+
+    @cached_property
+    def rtl(self) -> Rtl:
+        return self._given_rtl or to_verilog(self.design, control=self.control)
+
+    def prepare(self) -> None:
+        """Does the work that `play` and `stream` share, so that they can then run at the same time."""
+        _ = self.rtl
+
+    @abstractmethod
+    def play(self, scenarios: Sequence[Scenario], waves: Path | None = None) -> list[Waves]:
+        """Plays the scenarios one after another. `waves` is a VCD file to write."""
+
+    def stream(self, count: int) -> Iterator[Ints]:
+        """The first `count` codes of each channel, in pieces."""
+        transfers = self._transfers(count)
+        scenario = free_running(self.design, transfers, self.latency)
+        [outputs] = self.play([scenario])
+        words = outputs["m_axis_tdata"][scenario.transfers(outputs)][:transfers]
+        if words.size < transfers:
+            raise VerificationError(f"The simulated core stopped after {words.size:,} transfers.")
+        yield from_words(words, self.design)
+
+    def _transfers(self, count: int) -> int:
+        return count * self.design.geometry.turns
+
+
+class _CocotbSimulator(Simulator):
+    @abstractmethod
+    def _command(self, folder: Path, *, waves: bool) -> list[str | Path]:
+        """Compiles, and returns the command that runs the bench in `folder` and may write `dump.vcd`."""
+
+    @contextmanager
+    def _workplace(self) -> Iterator[Path]:
+        with TemporaryDirectory(prefix="stochwire-") as name:
+            write_files(Path(name), self.rtl.files)
+            yield Path(name)
+
+    def play(self, scenarios: Sequence[Scenario], waves: Path | None = None) -> list[Waves]:
+        names = [f"scenario{index:03}.npz" for index in range(len(scenarios))]
+        with self._workplace() as folder:
+            for name, scenario in zip(names, scenarios, strict=True):
+                scenario.save(folder / name)
+            log = run_tool(
+                self.name,
+                self._command(folder, waves=waves is not None),
+                folder,
+                environment=cocotb_environment(self.rtl.module, f"{__package__}.bench"),
+                seconds=300 + sum(scenario.clocks for scenario in scenarios) / 200,
+            )
+            if not all((folder / f"recording-{name}").exists() for name in names):
+                raise StochwireError(f"The cocotb bench did not finish:\n{log[-3000:]}")
+            if waves is not None:
+                shutil.move(folder / "dump.vcd", waves)
+            return [dict(np.load(folder / f"recording-{name}")) for name in names]
+
+
+def cocotb_environment(toplevel: str, bench: str) -> dict[str, str]:
+    if (libpython := os.environ.get("LIBPYTHON_LOC") or find_libpython()) is None:
+        raise StochwireError(
+            "cocotb needs Python's shared library. Install it (libpython3-dev on Debian), "
+            "or use --simulator amaranth."
+        )
+    return {key: value for key, value in os.environ.items() if not key.startswith("COCOTB_")} | {
+        "GPI_USERS": f"{libpython};{cocotb_config.pygpi_entry_point()}",
+        "PYGPI_PYTHON_BIN": sys.executable,
+        "PYTHONPATH": os.pathsep.join(sys.path),
+        "COCOTB_TOPLEVEL": toplevel,
+        "COCOTB_TEST_MODULES": bench,
+        "COCOTB_REWRITE_ASSERTION_FILES": "",
+        "TOPLEVEL_LANG": "verilog",
+    }
+
+
+class Verilator(_CocotbSimulator):
+    name = "Verilator"
+    default_clocks = 80_000_000
+
+    def _command(self, folder: Path, *, waves: bool) -> list[str | Path]:
+        return [verilator.cocotb_program(self.rtl, waves=waves), *["--trace"] * waves]
+
+    def stream(self, count: int) -> Iterator[Ints]:
+        """Runs a compiled loop over the same Verilog, with no Python between the clocks."""
+        geometry = self.design.geometry
+        program = verilator.fast_program(self.rtl, Path(__file__).with_name("loop.cpp"))
+        patience = self.latency + geometry.clocks_per_transfer
+        arguments = (self._transfers(count), geometry.code_type.itemsize * geometry.lanes, patience)
+        shape = (geometry.channel_count,) if geometry.channel_count > 1 else ()
+        size = _CHUNK_CODES // geometry.channel_count
+        with (
+            self._workplace() as folder,
+            subprocess.Popen([program, *map(str, arguments)], cwd=folder, stdout=subprocess.PIPE) as process,
+        ):
+            pipe: Any = process.stdout
+            for start in range(0, count, size):
+                codes = np.empty((min(size, count - start), *shape), dtype=geometry.code_type)
+                if pipe.readinto(codes) < codes.nbytes:
+                    raise VerificationError(
+                        f"The simulated core stopped before sample {start + len(codes):,}."
+                    )
+                yield codes
+
+
+class Icarus(_CocotbSimulator):
+    name = "Icarus Verilog"
+    default_clocks = 100_000
+
+    def _command(self, folder: Path, *, waves: bool) -> list[str | Path]:
+        if not (shutil.which("iverilog") and shutil.which("vvp")):
+            raise StochwireError("Icarus Verilog is not installed. Install the package iverilog.")
+        dump = f'initial begin $dumpfile("dump.vcd"); $dumpvars(0, {self.rtl.module}); end' if waves else ""
+        (folder / "0-setup.v").write_text(f"`timescale 1ns/1ps\nmodule \\0-setup ; {dump} endmodule\n")
+        tops = ["-s", self.rtl.module, "-s", "0-setup"]
+        # Under -g2012, Yosys's way of starting combinational blocks leaves them unknown.
+        command = ["iverilog", "-g2005", "-o", "sim.vvp", *tops, "0-setup.v", f"{self.rtl.module}.v"]
+        run_tool(self.name, command, folder)
+        return ["vvp", "-m", cocotb_config.lib_entry("vpi", "icarus"), "sim.vvp"]
+
+
+class Amaranth(Simulator):
+    """Runs the core before it becomes Verilog, and needs no tool."""
+
+    name = "Amaranth's simulator"
+    default_clocks = 50_000
+
+    def play(self, scenarios: Sequence[Scenario], waves: Path | None = None) -> list[Waves]:
+        m = Module()
+        m.domains.sync = domain = ClockDomain()
+        m.submodules.core = core = AxiCore(self.design, control=self.control)
+        recordings: list[Waves] = []
+
+        async def bench(context: Any) -> None:
+            for scenario in scenarios:
+                drives = {port: values.tolist() for port, values in scenario.inputs.items()}
+                tick = context.tick().sample(*(getattr(core, port) for port in scenario.outputs))
+                seen = []
+                for clock in range(scenario.clocks):
+                    for port, values in drives.items():
+                        context.set(domain.rst if port == "rst" else getattr(core, port), values[clock])
+                    seen.append((await tick)[2:])
+                recordings.append(dict(zip(scenario.outputs, np.array(seen, dtype=np.uint64).T, strict=True)))
+
+        simulator = amaranth.sim.Simulator(m)
+        simulator.add_clock(1e-8)
+        simulator.add_testbench(bench)
+        with simulator.write_vcd(str(waves)) if waves else nullcontext():
+            simulator.run()
+        return recordings
+
+
+SIMULATORS: dict[str, type[Simulator]] = {"verilator": Verilator, "icarus": Icarus, "amaranth": Amaranth}
+
+
+def choose_simulator(name: str | None) -> tuple[type[Simulator], str | None]:
+    """The simulator of that name, or else the best that can run here, with a notice if that is a fallback."""
+    if name is not None:
+        if name not in SIMULATORS:
+            raise StochwireError(f"Unknown simulator '{name}'. {did_you_mean(name, SIMULATORS)}")
+        return SIMULATORS[name], None
+    if verilator.find_compiler() and find_libpython():
+        return Verilator, None
+    missing = "Python's shared library" if verilator.find_compiler() else "C++ compiler"
+    return Amaranth, (
+        f"Found no {missing}, so falling back to Amaranth's simulator. It tests the core before it becomes "
+        "Verilog, on far fewer samples."
+    )

@@ -1,0 +1,93 @@
+"""Running the simulations that back the verdicts."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..hw.verilog import Rtl
+from ..model.arrays import Ints
+from ..model.design import Design
+from ..model.errors import StochwireError
+from .scenarios import standard_scenarios
+from .simulators import Simulator, choose_simulator
+from .verdicts import Verdict, accuracy_verdicts, statistical_verdicts
+
+DEFAULT_SAMPLES = 10_000_000
+SAMPLE_RANGE = (1_000, 200_000_000)
+_SCENARIO_CLOCKS = 4_000
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """The verdicts on a design, and the codes from the simulated hardware that they rest on."""
+
+    simulator: str
+    verdicts: list[Verdict]
+    codes: Ints
+
+    @property
+    def passed(self) -> bool:
+        return all(verdict.status != "fail" for verdict in self.verdicts)
+
+
+def verify(
+    design: Design[Any, Any],
+    *,
+    simulator: str | None = None,
+    samples: int | None = None,
+    waves: Path | None = None,
+    control: str = "none",
+    rtl: Rtl | None = None,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+) -> Evidence:
+    """Simulates the core and answers the three questions.
+
+    `samples` counts each channel's. `waves` is a VCD file to write. `rtl` replaces the design's own Verilog.
+    """
+    kind, notice = choose_simulator(simulator)
+    runner, geometry = kind(design, control=control, rtl=rtl), design.geometry
+    if samples is None:
+        affordable = kind.default_clocks // (geometry.clocks_per_transfer * geometry.turns)
+        samples = max(min(-(-DEFAULT_SAMPLES // geometry.channel_count), affordable), SAMPLE_RANGE[0])
+    if not SAMPLE_RANGE[0] <= samples <= (most := SAMPLE_RANGE[1] // geometry.channel_count):
+        raise StochwireError(
+            f"A verification takes {SAMPLE_RANGE[0]:,} to {most:,} samples, not {samples:,}."
+        )
+    runner.prepare()
+    pieces, done = [], 0
+    with ThreadPoolExecutor(1) as pool:
+        protocol = pool.submit(_protocol_verdicts, runner, waves)
+        for piece in runner.stream(samples):
+            pieces.append(piece)
+            progress(done := done + len(piece), samples)
+        codes = np.concatenate(pieces)
+        verdicts = [*protocol.result(), _long_run_verdict(design, codes)]
+    if notice:
+        verdicts.append(Verdict("equivalence", "simulator", "warning", notice))
+    return Evidence(
+        kind.name, verdicts + statistical_verdicts(design, codes) + accuracy_verdicts(design), codes
+    )
+
+
+def _protocol_verdicts(runner: Simulator, waves: Path | None) -> list[Verdict]:
+    transfers = max(_SCENARIO_CLOCKS // runner.design.geometry.clocks_per_transfer, 100)
+    scenarios = standard_scenarios(runner.design, transfers, runner.latency, runner.control == "native")
+    verdicts = []
+    for scenario, outputs in zip(scenarios, runner.play(scenarios, waves), strict=True):
+        fault = scenario.fault(outputs)
+        detail = fault or f"{scenario.transfers(outputs).size:,} transfers in {scenario.clocks:,} clocks"
+        verdicts.append(Verdict("equivalence", scenario.name, "fail" if fault else "pass", detail))
+    return verdicts
+
+
+def _long_run_verdict(design: Design[Any, Any], codes: Ints) -> Verdict:
+    wrong = np.flatnonzero((codes != design.twin().codes(len(codes))).reshape(len(codes), -1).any(axis=1))
+    if wrong.size:
+        return Verdict(
+            "equivalence", "long run", "fail", f"{wrong.size:,} samples differ, first no. {wrong[0]}"
+        )
+    return Verdict("equivalence", "long run", "pass", f"all {codes.size:,} samples are equal")
