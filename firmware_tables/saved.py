@@ -88,6 +88,5 @@ def _read(path: Path) -> Design[Any, Any]:
     settings = {name: int(record["settings"][name], 16) for name in geometry.settings()}
     if any(settings[name] >> width for name, width in geometry.settings().items()):
         raise ValueError("a setting does not fit its width")
-    scale = record["scale"]
-    scale = Scale(float(scale["offset"]), float(scale["step"]), scale["levels"] and tuple(scale["levels"]))
+    scale = Scale(**{key: float(value) for key, value in record["scale"].items()})
     return kind(spec, geometry, tables, scale, settings, tuple(record["notes"]), tuple(record["warnings"]))

@@ -59,6 +59,8 @@ class Core(wiring.Component):
     -------
     out : Out(stream.Signature(code))
         The twin's codes. With two lanes the payload is an array of two, and channels follow in order.
+    turn : Out(range(turns))
+        Counts the transfers that carry one code of every channel.
     last : Out(1)
         High while the payload holds the last channel.
     write : In(write_signature), only if `writable`
@@ -72,7 +74,7 @@ class Core(wiring.Component):
         self._datapath = _datapath_type(design)(geometry)
         code = Shape(geometry.code_bits, geometry.signed)
         payload = data.ArrayLayout(code, geometry.lanes) if geometry.lanes > 1 else code
-        members = {"out": Out(stream.Signature(payload)), "last": Out(1)}
+        members = {"out": Out(stream.Signature(payload)), "turn": Out(range(geometry.turns)), "last": Out(1)}
         if writable:
             members["write"] = In(write_signature(self.memory_map.address_bits))
         super().__init__(members)
@@ -130,8 +132,6 @@ class Core(wiring.Component):
         ]
 
     def _count_turns(self, m: Module) -> None:
-        turns = self.design.geometry.turns
-        turn = Signal(range(turns))
-        m.d.comb += self.last.eq(turn == turns - 1)
+        m.d.comb += self.last.eq(self.turn == self.design.geometry.turns - 1)
         with m.If(self.out.valid & self.out.ready):
-            m.d.sync += turn.eq(Mux(self.last, 0, turn + 1))
+            m.d.sync += self.turn.eq(Mux(self.last, 0, self.turn + 1))

@@ -9,6 +9,7 @@ from amaranth.lib.wiring import In, Out
 from ..model.design import GeometryT
 from .lfsr import Lfsr
 from .storage import read_signature
+from .timing import delayed
 
 
 class Datapath(wiring.Component, Generic[GeometryT]):
@@ -53,3 +54,9 @@ class Datapath(wiring.Component, Generic[GeometryT]):
 def join_read_ports(m: Module, reader: Any, table: Any) -> None:
     """Connects a block's read port to the table, or to the port through which the table is reached."""
     m.d.comb += [table.address.eq(reader.address), reader.data.eq(table.data)]
+
+
+def looked_up(m: Module, table: Any, address: Any) -> Any:
+    """The table's word at `address`, two clocks later. Block RAM is slow to deliver, so it gets a register."""
+    m.d.comb += table.address.eq(address)
+    return delayed(m, table.data)

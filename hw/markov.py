@@ -5,7 +5,7 @@ from typing import Any
 from amaranth.hdl import Cat, Module, Mux, Signal
 
 from ..model.markov.geometry import MarkovGeometry
-from .datapath import Datapath, join_read_ports
+from .datapath import Datapath, join_read_ports, looked_up
 from .history import History
 from .lfsr import Lfsr
 from .sampler import LookaheadSampler, Sampler
@@ -15,19 +15,21 @@ from .timing import after, delayed
 class MarkovDatapath(Datapath[MarkovGeometry]):
     """One code a clock from each RAM port in use. A port's channels take turns, which pipelines its loop.
 
-    Members as `Datapath`. Latency: three clocks, and one more for each clock of the loop.
+    Members as `Datapath`. Latency: three clocks, one more for each clock of the loop, and two for
+    a table of values.
     """
 
     @staticmethod
     def latency(geometry: MarkovGeometry) -> int:
-        return Lfsr.LATENCY + geometry.turns + geometry.looks_ahead + 1
+        return Lfsr.LATENCY + geometry.turns + geometry.looks_ahead + 1 + 2 * bool(geometry.value_bits)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         geometry = self.geometry
-        loading, pushing = ~after(m, Lfsr.LATENCY), after(m, self.latency(geometry) - 1)
+        drawn = Lfsr.LATENCY + geometry.turns + geometry.looks_ahead
+        loading, pushing, labelled = ~after(m, Lfsr.LATENCY), after(m, drawn), after(m, drawn + 1)
         for lane, random in enumerate(self._random_words(m, loading)):
-            history = History(width=geometry.code_bits, order=geometry.order, turns=self.geometry.turns)
+            history = History(width=geometry.label_bits, order=geometry.order, turns=self.geometry.turns)
             m.submodules[f"history{lane}"] = history
             starts = [
                 self.settings[f"start{index}"] for index in range(lane, geometry.channels, geometry.lanes)
@@ -38,7 +40,9 @@ class MarkovDatapath(Datapath[MarkovGeometry]):
             m.submodules[f"sampler{lane}"] = sampler
             m.d.comb += [sampler.random.eq(random), history.label.eq(sampler.label)]
             label = delayed(m, sampler.label)
-            m.d.comb += self.codes[lane].eq(self._unfolded(m, label, starts) if geometry.folded else label)
+            level = self._unfolded(m, label, labelled, starts) if geometry.folded else label
+            code = looked_up(m, self.tables.values[lane], level) if geometry.value_bits else level
+            m.d.comb += self.codes[lane].eq(code)
         m.d.comb += self.valid.eq(after(m, self.latency(geometry)))
         return m
 
@@ -61,18 +65,18 @@ class MarkovDatapath(Datapath[MarkovGeometry]):
 
     def _lookahead(self, m: Module, history: History) -> LookaheadSampler:
         sampler = LookaheadSampler(self.geometry.sampler)
-        drawing = after(m, Lfsr.LATENCY + 1)
-        start = self.settings.start0[: self.geometry.history_bits]
-        for index in range(2):
-            labels = Mux(drawing, Cat(history.labels[len(sampler.label) :], sampler.candidates[index]), start)
+        m.d.comb += sampler.first.eq(~after(m, Lfsr.LATENCY + 1))
+        rows = [Cat(history.labels[len(sampler.label) :], candidate) for candidate in sampler.candidates]
+        rows[0] = Mux(sampler.first, self.settings.start0[: self.geometry.history_bits], rows[0])
+        for index, labels in enumerate(rows):
             m.d.comb += sampler.row[index].eq(labels[int(self.geometry.folded) :])
             join_read_ports(m, sampler.table[index], self.tables.transitions[index])
         return sampler
 
-    def _unfolded(self, m: Module, label: Any, starts: list[Any]) -> Any:
+    def _unfolded(self, m: Module, label: Any, labelled: Any, starts: list[Any]) -> Any:
         sides = Signal(self.geometry.turns, reset_less=True)
         upper, magnitude = sides[0] ^ label[0], label[1:]
-        m.d.sync += sides.eq(Mux(self.valid, Cat(sides[1:], upper), Cat(start[-1] for start in starts)))
+        m.d.sync += sides.eq(Mux(labelled, Cat(sides[1:], upper), Cat(start[-1] for start in starts)))
         half = self.geometry.levels // 2
         return Mux(upper, half + magnitude, half - 1 - magnitude)
 

@@ -69,6 +69,8 @@ class LookaheadSampler(wiring.Component):
     -------
     row : In(range(rows)).array(2)
         The row to draw from if the previous draw turns out to be `candidates[0]`, or `candidates[1]`.
+    first : In(1)
+        There is no previous draw, so `row[0]` counts.
     random : In(random_bits)
     table : Out(read_signature).array(2)
     candidates : Out(label_bits).array(2)
@@ -77,7 +79,7 @@ class LookaheadSampler(wiring.Component):
 
     def __init__(self, shape: SamplerShape) -> None:
         self._shape = shape
-        members = _members(shape)
+        members = _members(shape) | {"first": In(1)}
         members["candidates"] = members["label"]
         super().__init__(members | {name: members[name].array(2) for name in ("row", "table", "candidates")})
 
@@ -88,7 +90,7 @@ class LookaheadSampler(wiring.Component):
         for port, row in zip(self.table, self.row, strict=True):
             m.d.comb += port.address.eq(Cat(column, row))
         previous = Signal.like(self.table[0].data, reset_less=True)
-        kept = delayed(m, level, 2) < previous[shape.label_bits :]
+        kept = delayed(m, self.first) | (delayed(m, level, 2) < previous[shape.label_bits :])
         word = Mux(kept, self.table[0].data, self.table[1].data)
         m.d.sync += previous.eq(word)
         m.d.comb += [

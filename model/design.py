@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
+from numba import njit
 from numpy.typing import NDArray
 
 from .arrays import Floats, Ints, Words
@@ -42,27 +43,52 @@ class Table:
 
 @dataclass(frozen=True)
 class Scale:
-    """What a code means in the spec's units: `levels[code]`, or else `offset + step·code`."""
+    """What a code means in the spec's units: `(offset + step·code) / divisor`.
+
+    The divisor keeps decimal levels exact.
+    """
 
     offset: float = 0.0
     step: float = 1.0
-    levels: tuple[float, ...] | None = None
+    divisor: float = 1.0
 
     def values(self, codes: Ints) -> Floats:
-        if self.levels is not None:
-            return np.take(self.levels, codes, mode="clip")
-        return self.offset + self.step * codes
+        values = np.empty(codes.shape)
+        _scaled(np.ravel(codes), self.offset, self.step, self.divisor, values.ravel())
+        return values
+
+    def codes(self, values: Floats) -> Floats:
+        """Where `values` lie among the codes, unrounded."""
+        return (values * self.divisor - self.offset) / self.step
+
+    def describe(self) -> str:
+        offset = f"{self.offset / self.divisor:.10g} + " if self.offset else ""
+        return f"value = {offset}{self.step / self.divisor:.10g} * code"
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _scaled(codes: Ints, offset: float, step: float, divisor: float, out: Floats) -> None:
+    for index in range(codes.size):
+        out[index] = (offset + step * codes[index]) / divisor
 
 
 class Geometry(Section, ABC):
-    """All that fixes the circuit. Designs of one geometry differ only in what can be reloaded."""
+    """All that fixes the circuit. Designs of one geometry differ only in what can be reloaded.
+
+    With `pulses`, codes are gaps in clock ticks, in fixed point, and the core can turn them into pulses.
+    """
+
+    pulses: bool = False
 
     @abstractmethod
     def tables(self) -> dict[str, TableShape]: ...
 
     @abstractmethod
+    def _settings(self) -> dict[str, int]: ...
+
     def settings(self) -> dict[str, int]:
         """The width of each setting: seeds, initial conditions and coefficients."""
+        return self._settings() | ({"fraction_bits": 5} if self.pulses else {})
 
     @abstractmethod
     def describe(self) -> str: ...
@@ -159,6 +185,10 @@ class Design(ABC, Generic[SpecT, GeometryT]):
     def _seed_settings(self, seed: int) -> dict[str, int]:
         """The settings that depend on the seed."""
 
+    def _seed_tables(self, seed: int) -> dict[str, Table]:
+        """The tables that depend on the seed: initial conditions too large for settings."""
+        return {}
+
     @abstractmethod
     def twin(self) -> Twin:
         """A new twin, at the start of the sequence."""
@@ -198,11 +228,16 @@ class Design(ABC, Generic[SpecT, GeometryT]):
         return sum(table.bits for table in self.tables.values())
 
     def with_seed(self, seed: int) -> Self:
-        """The same tables, started from another seed."""
+        """The same process, started from another seed."""
         if not 0 <= seed < 2**64:
             raise StochwireError(f"The seed must be from 0 to 2^64 − 1 (it is {seed}).")
         spec = self.spec.model_copy(update={"seed": seed})
-        reseeded = replace(self, spec=spec, settings={**self.settings, **self._seed_settings(seed)})
+        settings = {**self.settings, **self._seed_settings(seed)}
+        if self.geometry.pulses:
+            settings["fraction_bits"] = round(-np.log2(self.scale.step))
+        reseeded = replace(
+            self, spec=spec, settings=settings, tables={**self.tables, **self._seed_tables(seed)}
+        )
         # Cached statistics do not depend on the seed, and some take seconds.
         vars(reseeded).update({key: value for key, value in vars(self).items() if key not in vars(reseeded)})
         return reseeded

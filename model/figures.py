@@ -15,6 +15,7 @@ class Curve:
     role: Role
     x: NDArray[Any]
     y: NDArray[Any]
+    label: str | None = None
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Lines:
     curves: list[Curve]
     log_x: bool = False
     log_y: bool = False
+    waveform: bool = False
 
 
 @dataclass(frozen=True)

@@ -30,6 +30,18 @@ class Tolerance(Section):
         return self.model_dump(exclude_none=True)
 
 
+class Hardware(Section):
+    """The keys under [hardware] that every process has. With `pulses`, values are gaps in seconds."""
+
+    max_table_bits: Annotated[int, Field(gt=0)] | None = None
+    pulses: bool = False
+    clock_hz: Positive = 12e6
+
+    @property
+    def tick_hz(self) -> float | None:
+        return self.clock_hz if self.pulses else None
+
+
 class Spec(Section):
     """A validated description of a process. Each process adds its own keys."""
 
@@ -38,6 +50,7 @@ class Spec(Section):
     description: str | None = None
     unit: str | None = None
     seed: Seed = 1
+    hardware: Hardware = Hardware()
     tolerance: Tolerance = Tolerance()
 
     @classmethod

@@ -3,8 +3,11 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from ..model.arrays import Ints
+import numpy as np
+
+from ..model.arrays import Floats, Ints
 from ..model.design import Design
+from ..model.statistics import HORIZON, autocorrelation, kolmogorov_distance
 
 Question = Literal["equivalence", "statistics", "accuracy"]
 Status = Literal["pass", "fail", "warning", "untested"]
@@ -70,3 +73,14 @@ def accuracy_verdicts(design: Design[Any, Any]) -> list[Verdict]:
         distance_verdict(key, value, tolerances.get(key)) for key, value in design.distances().items()
     ]
     return verdicts + [Verdict("accuracy", "design", "warning", warning) for warning in design.warnings]
+
+
+def trace_verdicts(trace: Floats, samples: Floats) -> list[Verdict]:
+    """How far the simulated hardware's first channel is from the trace that the design was fitted to."""
+    channel = samples.reshape(len(samples), -1)[:, 0]
+    lags = min(HORIZON, trace.size - 1)
+    distances = {
+        "kolmogorov": kolmogorov_distance(trace, channel),
+        "acf": float(np.abs(autocorrelation(trace, lags) - autocorrelation(channel, lags)).max()),
+    }
+    return [distance_verdict(key, value, suffix=" against the trace") for key, value in distances.items()]

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..budget import Budget, Device
+from ..coding import GAP_BITS, VALUE_BITS, Coding, code_levels
 from ..errors import StochwireError
 from ..sampler import MAX_RANDOM_BITS, Rounding
 from .chain import Chain
@@ -47,7 +48,7 @@ class Candidate:
 
     @property
     def bits(self) -> int:
-        return self.geometry.sampler.table_shape().bits
+        return sum(shape.bits for shape in self.geometry.tables().values())
 
     def rounded(self) -> tuple[Ints, Chain]:
         """The counts of the table's rows, and the chain that they give."""
@@ -101,11 +102,18 @@ def candidate(spec: MarkovSpec, target: Chain, geometry: MarkovGeometry) -> Cand
     return Candidate(geometry, target, spec.hardware.rounding or "nearest", fitted)
 
 
+def level_coding(spec: MarkovSpec, target: Chain, most_bits: int | None = None) -> Coding:
+    # Two codes must fit one 32-bit word of the host link.
+    widest = VALUE_BITS if spec.hardware.channels == 1 else 16
+    return code_levels(target.levels, widest if most_bits is None else most_bits, spec.hardware.tick_hz)
+
+
 def _geometries(spec: MarkovSpec, target: Chain, device: Device | None) -> Iterator[MarkovGeometry]:
     hardware = spec.hardware
     label_bits = (target.levels.size - 1).bit_length()
     fitted = spec.transitions is not None and spec.transitions.counts is not None
     folded = hardware.symmetry and not fitted and is_symmetric(target)
+    value_bits = GAP_BITS if hardware.pulses else level_coding(spec, target).value_bits
     dual_port = device.dual_port_width > 0 if device else hardware.channels > 1
     for encoding in hardware.encodings:
         if encoding == "direct":
@@ -125,6 +133,8 @@ def _geometries(spec: MarkovSpec, target: Chain, device: Device | None) -> Itera
                     folded=folded and encoding == "compact",
                     channels=hardware.channels,
                     ports=ports,
+                    value_bits=value_bits,
+                    pulses=hardware.pulses,
                 )
 
 

@@ -9,13 +9,14 @@ from numpy.typing import NDArray
 from ..arrays import Ints
 from ..budget import Device
 from ..checks import Check
-from ..design import Design, Scale, Twin
+from ..coding import level_numbers
+from ..design import Design, Twin
 from ..errors import StochwireError
 from ..figures import Figure
 from ..rng import seed_state, seed_uniform
 from ..statistics import Statistics
 from .chain import Chain
-from .choice import candidate, chain_distance, choose, is_symmetric
+from .choice import candidate, chain_distance, choose, is_symmetric, level_coding
 from .evidence import chain_checks, chain_figures
 from .geometry import Layout, MarkovGeometry
 from .spec import MarkovSpec
@@ -39,11 +40,15 @@ class MarkovDesign(Design[MarkovSpec, MarkovGeometry]):
             _check_fits(spec, target, geometry)
             chosen = candidate(spec, target, geometry)
         counts, chain = chosen.rounded()
+        coding = level_coding(spec, target, geometry and geometry.value_bits)
         design = cls(
             spec,
             chosen.geometry,
-            {"transitions": chosen.geometry.sampler.encode(counts)},
-            Scale(levels=tuple(target.levels.tolist())),
+            {
+                "transitions": chosen.geometry.sampler.encode(counts),
+                **coding.tables(chosen.geometry.tables().get("values")),
+            },
+            coding.scale,
             notes=(
                 f"{target.levels.size} levels, order {target.order}, {chosen.describe()}.",
                 *_quantiser_notes(spec, target),
@@ -62,10 +67,21 @@ class MarkovDesign(Design[MarkovSpec, MarkovGeometry]):
         return Layout(self.geometry, self.target_chain.levels.size)
 
     @cached_property
+    def _level_codes(self) -> Ints:
+        count = self.target_chain.levels.size
+        return (
+            self.tables["values"].words[:count].astype(np.int64)
+            if self.geometry.value_bits
+            else np.arange(count)
+        )
+
+    @cached_property
     def chain(self) -> Chain:
         """The chain that the table's words really give."""
         rows = self.geometry.sampler.probabilities(self.tables["transitions"])
-        return Chain(self._layout.to_states(rows), self.target_chain.levels, self.target_chain.stationary)
+        return Chain(
+            self._layout.to_states(rows), self.scale.values(self._level_codes), self.target_chain.stationary
+        )
 
     @cached_property
     def target(self) -> Statistics:
@@ -88,13 +104,13 @@ class MarkovDesign(Design[MarkovSpec, MarkovGeometry]):
         return settings
 
     def twin(self) -> Twin:
-        return MarkovTwin(self.geometry, self.scale, self.tables["transitions"], self.settings)
+        return MarkovTwin(self.geometry, self.scale, self.tables, self.settings)
 
     def checks(self, codes: Ints) -> list[Check]:
-        return chain_checks(self.chain, codes)
+        return chain_checks(self.chain, level_numbers(self._level_codes, codes))
 
     def figures(self, codes: Ints) -> list[Figure]:
-        return chain_figures(self.target_chain, self.chain, codes)
+        return chain_figures(self.target_chain, self.chain, level_numbers(self._level_codes, codes))
 
     def arrays(self) -> dict[str, NDArray[Any]]:
         return {"realized": self.chain.transitions}

@@ -19,7 +19,7 @@ def _pooled_counts(channels: Ints, count: int, order: int) -> Ints:
 def chain_checks(chain: Chain, codes: Ints) -> list[Check]:
     channels, count = codes.reshape(len(codes), -1).T, chain.levels.size
     if codes.max() >= count:
-        return [Check("range", 0.0, f"code {codes.max()} occurs, but there are only {count} levels")]
+        return [Check("range", 0.0, "a code occurs that stands for no level")]
     samples = chain.levels[channels]
     checks = [
         histogram_check(samples.ravel(), chain.statistics, chain.memory),

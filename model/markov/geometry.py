@@ -27,9 +27,14 @@ class MarkovGeometry(Geometry):
     folded: bool = False
     channels: Annotated[int, Field(ge=1, le=MAX_CHANNELS)] = 1
     ports: Annotated[int, Field(ge=1, le=2)] = 1
+    value_bits: Annotated[int, Field(ge=0, le=32)] = 0
 
     @property
     def code_bits(self) -> int:
+        return self.value_bits or self.label_bits
+
+    @property
+    def label_bits(self) -> int:
         return (self.levels - 1).bit_length()
 
     @property
@@ -52,17 +57,18 @@ class MarkovGeometry(Geometry):
 
     @property
     def history_bits(self) -> int:
-        return self.order * self.code_bits
+        return self.order * self.label_bits
 
     @property
     def sampler(self) -> SamplerShape:
-        rows = self.levels << (self.history_bits - self.code_bits) >> self.folded
-        return SamplerShape(self.encoding, rows, self.code_bits, self.precision)
+        rows = self.levels << (self.history_bits - self.label_bits) >> self.folded
+        return SamplerShape(self.encoding, rows, self.label_bits, self.precision)
 
     def tables(self) -> dict[str, TableShape]:
-        return {"transitions": self.sampler.table_shape(self.ports)}
+        values = {"values": TableShape(self.levels, self.value_bits, self.lanes)} if self.value_bits else {}
+        return {"transitions": self.sampler.table_shape(self.ports), **values}
 
-    def settings(self) -> dict[str, int]:
+    def _settings(self) -> dict[str, int]:
         """A start holds the last R labels and, above them when folded, the side."""
         seeds = {f"seed{stream}": STATE_BITS for stream in range(self.streams)}
         return seeds | {
@@ -85,7 +91,7 @@ class Layout:
         self._upper = np.ones_like(states)
         for position in range(geometry.order):
             level = states // count**position % count
-            history |= self._labels(level, self._upper) << position * geometry.code_bits
+            history |= self._labels(level, self._upper) << position * geometry.label_bits
             self._upper = (level >= count // 2).astype(int)
         self._rows = history >> geometry.folded
         self._cell_labels = self._labels(np.arange(count)[None, :], self._upper[:, None])

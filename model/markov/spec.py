@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from ..marginal import Distribution, Quantizer
 from ..sampler import Rounding
-from ..spec import Positive, Section, Spec, Tolerance
+from ..spec import Hardware, Positive, Section, Spec, Tolerance
 
 MAX_ORDER = 8
 MAX_CHANNELS = 64
@@ -73,12 +73,11 @@ class Transitions(Section):
         return self
 
 
-class Hardware(Section):
+class MarkovHardware(Hardware):
     table: Literal["auto", "direct", "compact"] = "auto"
     random_bits: Annotated[int, Field(ge=1, le=32)] | None = None
     rounding: Rounding | None = None
     threshold_bits: Annotated[int, Field(ge=1, le=48)] | None = None
-    max_table_bits: Annotated[int, Field(gt=0)] | None = None
     symmetry: bool = True
     channels: Annotated[int, Field(ge=1, le=MAX_CHANNELS)] = 1
     ports: Literal[1, 2] | None = None
@@ -90,6 +89,8 @@ class Hardware(Section):
                 "'random_bits' and 'rounding' belong to table = \"direct\", "
                 "and 'threshold_bits' to table = \"compact\"."
             )
+        if self.pulses and self.channels > 1:
+            raise ValueError("pulses need a single channel.")
         if self.ports == 2 and self.channels > 1 and self.channels % 2:
             raise ValueError(f"two ports need an even number of channels, not {self.channels}.")
         return self
@@ -114,8 +115,8 @@ class MarkovSpec(Spec):
     correlation: Correlation | None = None
     quantizer: Quantizer | None = None
     transitions: Transitions | None = None
-    hardware: Hardware = Hardware()
-    tolerance: MarkovTolerance = MarkovTolerance()  # pyright: ignore[reportIncompatibleVariableOverride]
+    hardware: MarkovHardware = MarkovHardware()
+    tolerance: MarkovTolerance = MarkovTolerance()
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -14,11 +14,11 @@ from .geometry import MarkovGeometry
 
 class MarkovTwin(Twin):
     def __init__(
-        self, geometry: MarkovGeometry, scale: Scale, table: Table, settings: Mapping[str, int]
+        self, geometry: MarkovGeometry, scale: Scale, tables: Mapping[str, Table], settings: Mapping[str, int]
     ) -> None:
         super().__init__(geometry, scale)
         self._shape = geometry
-        self._words = table.words
+        self._words, self._values = tables["transitions"].words, tables.get("values")
         self._streams = [WordStream(settings[f"seed{stream}"]) for stream in range(geometry.streams)]
         starts = [settings[f"start{channel}"] for channel in range(geometry.channels)]
         self._states = np.array(starts, dtype=np.uint64)
@@ -32,6 +32,8 @@ class MarkovTwin(Twin):
             random = stream.take(out.size // shape.streams).reshape(len(out), -1)
             mine = slice(index, None, shape.streams)
             _walk(self._words, random, self._states[mine], columns[:, mine], widths, half)
+        if self._values is not None:
+            out[...] = self._values.words[out]
 
 
 @njit(cache=True, nogil=True)
