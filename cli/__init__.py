@@ -1,0 +1,5 @@
+"""The `stochwire` command."""
+
+from .main import main
+
+__all__ = ["main"]

@@ -1,0 +1,139 @@
+"""The formats that `sample` writes, each piece by piece."""
+
+import csv
+import io
+import json
+import struct
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..model import Design, StochwireError
+from ..model.arrays import Ints
+from ..model.errors import did_you_mean
+
+_DEFAULT_WAV_RATE = 48_000
+_MAX_WAV_BYTES = 2**32 - 100
+
+
+@dataclass(frozen=True)
+class Recording:
+    """`count` samples of each channel, still to be drawn from `chunks`."""
+
+    design: Design[Any, Any]
+    count: int
+    as_codes: bool
+    rate: float | None
+    chunks: Iterator[Ints]
+
+    @property
+    def channels(self) -> int:
+        return self.design.geometry.channel_count
+
+    def element(self, real: str) -> np.dtype[Any]:
+        """The type to store: the codes' own, or else `real`."""
+        return self.design.geometry.code_type if self.as_codes else np.dtype(real)
+
+    def pieces(self, element: np.dtype[Any]) -> Iterator[NDArray[Any]]:
+        for codes in self.chunks:
+            yield (codes if self.as_codes else self.design.scale.values(codes)).astype(element, copy=False)
+
+
+def _raw(file: BinaryIO, recording: Recording, element: np.dtype[Any]) -> None:
+    for piece in recording.pieces(element):
+        file.write(piece.data)
+
+
+def _bin(file: BinaryIO, recording: Recording) -> str:
+    _raw(file, recording, element := recording.element("<f8"))
+    return f"They are little-endian {element.name}."
+
+
+def _npy(file: BinaryIO, recording: Recording) -> None:
+    element = recording.element("<f8")
+    shape = (recording.count, recording.channels) if recording.channels > 1 else (recording.count,)
+    np.lib.format.write_array_header_1_0(file, {"descr": element.str, "fortran_order": False, "shape": shape})
+    _raw(file, recording, element)
+
+
+def _csv(file: BinaryIO, recording: Recording) -> None:
+    for piece in recording.pieces(recording.element("<f8")):
+        csv.writer(text := io.StringIO(), lineterminator="\n").writerows(
+            piece.reshape(len(piece), -1).tolist()
+        )
+        file.write(text.getvalue().encode())
+
+
+def _wav(file: BinaryIO, recording: Recording) -> str | None:
+    """The header is written by hand: the sizes are known, and libraries would scale codes or need a seek."""
+    geometry = recording.design.geometry
+    narrow = geometry.code_bits + (not geometry.signed) <= 16
+    element = np.dtype(("<i2" if narrow else "<i4") if recording.as_codes else "<f4")
+    frame = element.itemsize * recording.channels
+    if (size := recording.count * frame) > _MAX_WAV_BYTES:
+        raise StochwireError(
+            f"A WAV file holds at most {_MAX_WAV_BYTES // frame:,} of these samples. Use .npy."
+        )
+    if recording.as_codes and geometry.code_bits + (not geometry.signed) > 32:
+        raise StochwireError("These codes do not fit a WAV file's signed 32 bits. Use .npy or .bin.")
+    if not 1 <= (rate := round(recording.rate or _DEFAULT_WAV_RATE)) < 2**32 // frame:
+        raise StochwireError(f"A WAV file cannot state a rate of {recording.rate:g} Hz.")
+    layout = (
+        1 if recording.as_codes else 3,
+        recording.channels,
+        rate,
+        rate * frame,
+        frame,
+        8 * element.itemsize,
+    )
+    file.write(
+        struct.pack("<4sI4s4sIHHIIHH4sI", b"RIFF", 36 + size, b"WAVE", b"fmt ", 16, *layout, b"data", size)
+    )
+    _raw(file, recording, element)
+    return None if recording.as_codes else "They are floats in the spec's units; players clip beyond ±1."
+
+
+def _sigmf(file: BinaryIO, recording: Recording) -> None:
+    element, spec = recording.element("<f4"), recording.design.spec
+    datatype = f"r{element.kind}{8 * element.itemsize}" + "_le" * (element.itemsize > 1)
+    fields = {
+        "core:datatype": datatype,
+        "core:version": "1.2.0",
+        "core:num_channels": recording.channels,
+        "core:recorder": "stochwire",
+        "core:description": f"{spec.name or spec.description or spec.process}, seed {spec.seed}",
+    } | ({"core:sample_rate": recording.rate} if recording.rate else {})
+    meta = {"global": fields, "captures": [{"core:sample_start": 0}], "annotations": []}
+    Path(file.name).with_suffix(".sigmf-meta").write_text(json.dumps(meta, indent=1))
+    _raw(file, recording, element)
+
+
+@dataclass(frozen=True)
+class SampleFormat:
+    """`write` may return a remark for the user."""
+
+    write: Callable[[BinaryIO, Recording], str | None]
+    streams: bool = True
+    is_text: bool = False
+
+
+_FORMATS = {
+    "npy": SampleFormat(_npy),
+    "csv": SampleFormat(_csv, is_text=True),
+    "bin": SampleFormat(_bin),
+    "wav": SampleFormat(_wav),
+    "sigmf-data": SampleFormat(_sigmf, streams=False),
+}
+
+
+def sample_format(name: str) -> SampleFormat:
+    if name.lower() not in _FORMATS:
+        problem = (
+            f"'{name}' is no sample format" if name else "The output has no extension to tell its format"
+        )
+        raise StochwireError(f"{problem}. {did_you_mean(name, _FORMATS)}")
+    return _FORMATS[name.lower()]
