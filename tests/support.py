@@ -1,0 +1,95 @@
+"""Specs and helpers that several test files share."""
+
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+from amaranth.sim import Simulator
+
+from stochwire.hw import Core
+from stochwire.model import make_design
+from stochwire.sim.verdicts import statistical_verdicts
+
+REPOSITORY = Path(__file__).parent.parent
+TWO_STATES = {"process": "markov", "transitions": {"matrix": [[0.9, 0.1], [0.3, 0.7]]}}
+
+
+def gauss_spec(lags=(0.8,), bits=6, step=0.3125, **hardware):
+    """By default the Gaussian chain of Chernoyarov et al., section 3."""
+    return {
+        "process": "markov",
+        "distribution": {"name": "norm", "scale": 2.0},
+        "correlation": {"lags": list(lags)},
+        "quantizer": {"bits": bits, "step": step},
+        "hardware": hardware,
+    }
+
+
+def small_chain(lags=(0.6,), **hardware):
+    return make_design(gauss_spec(lags, bits=3, step=1.25, **hardware))
+
+
+def need(tool):
+    if shutil.which(tool) is None:
+        (pytest.fail if os.environ.get("STOCHWIRE_REQUIRE_TOOLS") else pytest.skip)(
+            f"{tool} is not installed"
+        )
+
+
+def shell(*command, cwd, **keywords):
+    result = subprocess.run(
+        [str(part) for part in command], cwd=cwd, capture_output=True, text=True, **keywords
+    )
+    assert result.returncode == 0, result.stdout + result.stderr
+    return result.stdout
+
+
+def measured_trace(name):
+    if "STOCHWIRE_TRACES" not in os.environ:
+        pytest.skip("STOCHWIRE_TRACES is not set")
+    return Path(os.environ["STOCHWIRE_TRACES"]) / name
+
+
+def simulate(component, *benches):
+    simulator = Simulator(component)
+    simulator.add_clock(1e-8)
+    for bench in benches:
+        simulator.add_testbench(bench)
+    simulator.run()
+
+
+def core_codes(design, count):
+    """The first codes of a one-channel core in Amaranth's simulator."""
+    core, codes = Core(design), []
+
+    async def bench(context):
+        context.set(core.out.ready, 1)
+        while len(codes) < count:
+            codes.extend(await context.tick().sample(core.out.payload).until(core.out.valid))
+
+    simulate(core, bench)
+    return np.array(codes)
+
+
+def failed_statistics(design, codes):
+    return [verdict.name for verdict in statistical_verdicts(design, codes) if verdict.status == "fail"]
+
+
+def false_alarms(design, seeds, samples):
+    """How many seeds of a sound design fail a statistical verdict. Every verdict must be in force."""
+    alarms = 0
+    for seed in range(seeds):
+        seeded = design.with_seed(seed)
+        statuses = {verdict.status for verdict in statistical_verdicts(seeded, seeded.twin().codes(samples))}
+        assert "untested" not in statuses
+        alarms += "fail" in statuses
+    return alarms
+
+
+def assert_equivalent(evidence):
+    verdicts = [verdict for verdict in evidence.verdicts if verdict.question == "equivalence"]
+    assert len(verdicts) >= 4
+    assert [verdict for verdict in verdicts if verdict.status == "fail"] == []
