@@ -4,7 +4,7 @@ import numpy as np
 
 from ..model.arrays import Floats
 from ..model.figures import Curve, Lines, Role
-from ..model.statistics import HORIZON, Statistics
+from ..model.statistics import HORIZON, LAGS, Statistics
 
 _WAVEFORM_SAMPLES = 400
 _MOST_BARS = 128
@@ -55,6 +55,8 @@ def _lags(acf: Floats) -> tuple[Floats, Floats]:
 
 
 def spectrum(statistics: dict[Role, Statistics]) -> Lines:
+    # A target that states only its first lags has no spectrum.
+    statistics = {role: each for role, each in statistics.items() if role != "target" or each.acf.size > LAGS}
     curves = [Curve(role, *(part[1:] for part in each.spectrum())) for role, each in statistics.items()]
     return Lines("Spectrum", "cycles a sample", "power density", curves, log_x=True, log_y=True)
 

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ..firmware_tables.memory_map import BUS_BITS
 from ..model.design import Design
-from .core import Core
+from .core import PULSE_PORTS, Core
 
 
 class AxiCore(wiring.Component):
@@ -22,6 +22,7 @@ class AxiCore(wiring.Component):
     m_axis_tlast : Out(1), only with several channels
     write_address, write_data, write_en : In, only with `control="native"`
         The core's write port.
+    pulse_mode, tick, pulsing, arrivals, late : as the core's, only if its geometry has pulses
     """
 
     def __init__(self, design: Design[Any, Any], *, control: str = "none") -> None:
@@ -34,6 +35,8 @@ class AxiCore(wiring.Component):
         }
         if geometry.channel_count > 1:
             members["m_axis_tlast"] = Out(1)
+        if geometry.pulses:
+            members |= {name: self.core.signature.members[name] for name in PULSE_PORTS}
         if control == "native":
             address = In(self.core.memory_map.address_bits)
             members |= {"write_address": address, "write_data": In(BUS_BITS), "write_en": In(1)}
@@ -48,6 +51,9 @@ class AxiCore(wiring.Component):
         m.d.comb += [self.m_axis_tvalid.eq(core.out.valid), core.out.ready.eq(self.m_axis_tready)]
         if geometry.channel_count > 1:
             m.d.comb += self.m_axis_tlast.eq(core.last)
+        for name in PULSE_PORTS if geometry.pulses else ():
+            inner, outer = getattr(core, name), getattr(self, name)
+            m.d.comb += inner.eq(outer) if core.signature.members[name].flow == In else outer.eq(inner)
         if self._control == "native":
             m.d.comb += [
                 core.write.address.eq(self.write_address),

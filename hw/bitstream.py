@@ -173,8 +173,8 @@ def _steps(files: Mapping[str, bytes], options: BuildOptions) -> list[tuple[Tool
             name, text = "nextpnr-himbaechel", " ".join(arguments)
             arguments = re.sub(r"--(family|cst) ", r"--vopt \1=", text).split()
         if name == "nextpnr-ecp5":
-            # Block RAM takes most of the clock period, so its wires must be the shortest.
-            arguments += ["--placer-heap-timingweight", "40", "--placer-heap-critexp", "5"]
+            # Block RAM takes most of the clock period, and this placer keeps its wires the shortest.
+            arguments += ["--placer", "static"]
         if name.startswith("nextpnr"):
             arguments += [
                 "--seed",

@@ -10,8 +10,13 @@ from amaranth.lib.wiring import In, Out
 from ..firmware_tables.memory_map import BUS_BITS, SETTINGS, MemoryMap, Region
 from ..model.design import Design
 from .datapath import Datapath, join_read_ports
+from .pulses import Pulser
+from .skid import SkidBuffer
 from .storage import Settings, Storage, write_signature
 from .timing import delayed
+
+
+PULSE_PORTS = ("pulse_mode", "tick", "pulsing", "arrivals", "late")
 
 
 def _datapath_type(design: Design[Any, Any]) -> type[Datapath[Any]]:
@@ -21,32 +26,6 @@ def _datapath_type(design: Design[Any, Any]) -> type[Datapath[Any]]:
 def core_latency(design: Design[Any, Any]) -> int:
     """Clocks from the end of reset to the first sample."""
     return _datapath_type(design).latency(design.geometry) + 1
-
-
-class SkidBuffer(wiring.Component):
-    """Registers a stream in both directions, at full rate. Latency: one clock.
-
-    Members
-    -------
-    sink : In(stream.Signature(width))
-    source : Out(stream.Signature(width))
-    """
-
-    def __init__(self, *, width: int) -> None:
-        super().__init__({"sink": In(stream.Signature(width)), "source": Out(stream.Signature(width))})
-
-    def elaborate(self, platform: Any) -> Module:
-        m = Module()
-        spare, empty = Signal.like(self.sink.payload, reset_less=True), Signal(init=1)
-        m.d.comb += self.sink.ready.eq(empty)
-        with m.If(empty):
-            m.d.sync += spare.eq(self.sink.payload)
-        with m.If(self.source.ready | ~self.source.valid):
-            m.d.sync += [empty.eq(1), self.source.valid.eq(self.sink.valid | ~empty)]
-            m.d.sync += self.source.payload.eq(Mux(empty, self.sink.payload, spare))
-        with m.Elif(self.sink.valid):
-            m.d.sync += empty.eq(0)
-        return m
 
 
 class Core(wiring.Component):
@@ -66,6 +45,9 @@ class Core(wiring.Component):
     write : In(write_signature), only if `writable`
         Settings and tables, laid out as `memory_map` says. A write takes one more clock to land. Hold the
         core in reset meanwhile; reset keeps what was written.
+    pulse_mode : In(1), only if the geometry has pulses
+        Sends the gaps to a `Pulser` in place of `out`. Change it only during reset.
+    tick, pulsing, arrivals, late : as the `Pulser`'s, only if the geometry has pulses
     """
 
     def __init__(self, design: Design[Any, Any], *, writable: bool = False) -> None:
@@ -77,6 +59,12 @@ class Core(wiring.Component):
         members = {"out": Out(stream.Signature(payload)), "turn": Out(range(geometry.turns)), "last": Out(1)}
         if writable:
             members["write"] = In(write_signature(self.memory_map.address_bits))
+        self._pulser = Pulser() if geometry.pulses else None
+        if self._pulser is not None:
+            members |= {
+                "pulse_mode": In(1),
+                **{name: self._pulser.signature.members[name] for name in PULSE_PORTS[1:]},
+            }
         super().__init__(members)
 
     @property
@@ -101,9 +89,30 @@ class Core(wiring.Component):
             self.out.valid.eq(output.source.valid),
             output.source.ready.eq(self.out.ready),
         ]
+        if self._pulser is not None:
+            self._add_pulser(m, self._pulser, output.source)
         self._add_memories(m, output.sink.ready)
         self._count_turns(m)
         return m
+
+    def _add_pulser(self, m: Module, pulser: Pulser, gaps: Any) -> None:
+        m.submodules.pulser = pulser
+        m.d.comb += [
+            pulser.fraction_bits.eq(self._datapath.settings.fraction_bits),
+            pulser.tick.eq(self.tick),
+        ]
+        m.d.comb += [
+            self.pulsing.eq(pulser.pulsing),
+            self.arrivals.eq(pulser.arrivals),
+            self.late.eq(pulser.late),
+        ]
+        m.d.comb += pulser.gaps.payload.eq(gaps.payload)
+        with m.If(self.pulse_mode):
+            m.d.comb += [
+                pulser.gaps.valid.eq(gaps.valid),
+                gaps.ready.eq(pulser.gaps.ready),
+                self.out.valid.eq(0),
+            ]
 
     def _add_memories(self, m: Module, enable: Any) -> None:
         geometry, datapath = self.design.geometry, self._datapath

@@ -16,8 +16,20 @@ from .strobe import ClockGenerator, strobe_increment
 
 
 def rate_increment(design: Design[Any, Any], clock_hz: float, rate_hz: float | None) -> int:
-    """The clock generator's increment for `rate_hz` samples a second on each channel; by default the most."""
+    """The clock generator's increment for `rate_hz` samples a second on each channel; by default the most.
+
+    For a design with pulses, the strobe is its tick.
+    """
     geometry: Geometry = design.geometry
+    if (tick_hz := design.spec.hardware.tick_hz) is not None:
+        if rate_hz is not None:
+            raise StochwireError("The rate of pulses is the spec's. Change it there, and drop --rate.")
+        if tick_hz > clock_hz:
+            raise StochwireError(
+                f"The design counts ticks of {tick_hz / 1e6:.6g} MHz, but the board runs at {clock_hz / 1e6:.6g} MHz. "
+                "Lower clock_hz under [hardware], or build with a higher --clock."
+            )
+        return strobe_increment(tick_hz, clock_hz)
     most = clock_hz / geometry.clocks_per_transfer / geometry.turns
     if rate_hz is not None and rate_hz > most:
         raise StochwireError(
@@ -57,12 +69,14 @@ class Instrument(wiring.Component):
     tx : Out(1)
     dac : Out(dac_bits)
         The code's top bits in offset binary. Two lanes get half of the bus each, lane 0 the upper.
+        For a design with pulses, the number of arrivals in the tick.
     dac_clock : Out(1)
         High in the clock in which `dac` is new.
     last_channel : Out(1)
     sigma_delta : Out(1)
         Channel 0.
     pulse, late : Out(1)
+        A tick had arrivals; one has come late. Only for a design with pulses.
     led : Out(1)
         Blinks about once a second while the generator runs.
     """
@@ -96,7 +110,12 @@ class Instrument(wiring.Component):
             m.d.comb += [hold.eq(link.hold), capturing.eq(link.capturing), clock.increment.eq(link.increment)]
             with m.If(capturing):
                 m.d.comb += core.out.ready.eq(link.samples.ready)
-        self._drive_outputs(m, core.out.valid & clock.strobe & ~capturing & ~hold)
+        if core.design.geometry.pulses:
+            m.d.comb += [core.pulse_mode.eq(~capturing), core.tick.eq(clock.strobe), self.late.eq(core.late)]
+            m.d.sync += [self.pulse.eq(core.arrivals.any()), self.dac.eq(core.arrivals)]
+            m.d.comb += self.dac_clock.eq(self.pulse)
+        else:
+            self._drive_outputs(m, core.out.valid & clock.strobe & ~capturing & ~hold)
         heartbeat = Signal(range(int(self._clock_hz)))
         m.d.sync += heartbeat.eq(heartbeat + 1)
         m.d.comb += self.led.eq(heartbeat[-1] & ~hold)

@@ -9,7 +9,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..model.rng import REGISTERS, STATE_BITS, WORD_BITS, Register
-from .timing import after
+from .timing import after, delayed
 
 
 class Lfsr(wiring.Component):
@@ -20,7 +20,7 @@ class Lfsr(wiring.Component):
     Members
     -------
     seed : In(258)
-        The state to start from, read in the clock after reset. A register's share that is all zeros
+        The state to start from, steady in the last clock of reset and the one after. A register's share that is all zeros
         counts as 1, so no seed locks the generator up.
     en : In(1), high unless driven
         Moves on to the next word. Ignored until the first word is there.
@@ -43,9 +43,10 @@ class Lfsr(wiring.Component):
             state = Signal(register.degree, reset_less=True, name=f"state{index}")
             seed = self.seed[offset : offset + register.degree]
             offset += register.degree
+            start = seed | delayed(m, seed == 0)
             with m.If(step):
                 leapt = _sequence(register, state, register.degree + register.leap)[: register.degree]
-                m.d.sync += state.eq(Mux(seeded, leapt, seed | (seed == 0)))
+                m.d.sync += state.eq(Mux(seeded, leapt, start))
             words.append(_sequence(register, state, WORD_BITS)[-len(self.word) :])
         word = Signal.like(self.word, reset_less=True)
         with m.If(step):

@@ -24,7 +24,7 @@ def _members(shape: SamplerShape) -> dict[str, wiring.Member]:
 class Sampler(wiring.Component):
     """One draw a clock from the law in `row`, from a direct table or from alias rows.
 
-    Latency: `latency` clocks. At 1, `label` comes straight from the RAM through a comparison; the next two
+    Latency: `latency` clocks. At 1, `label` comes straight from the RAM through a comparison; the next three
     clocks cut that path, and any more only delay.
 
     Members
@@ -49,7 +49,7 @@ class Sampler(wiring.Component):
         if shape.encoding == "direct":
             m.d.comb += self.label.eq(delayed(m, self.table.data, self.latency - 1))
             return m
-        fetch, compare = min(self.latency, 2), int(self.latency > 2)
+        fetch, compare = min(self.latency, 2) + (self.latency > 3), int(self.latency > 2)
         word = delayed(m, self.table.data, fetch - 1)
         keep = delayed(m, delayed(m, level, fetch) < word[shape.label_bits :], compare)
         label = Mux(keep, delayed(m, column, fetch + compare), delayed(m, word[: shape.label_bits], compare))

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth.hdl import Const, Module, Signal, Value
+from amaranth.hdl import Const, Module, Mux, Signal, Value
 
 
 def delayed(m: Module, value: Any, clocks: int = 1) -> Any:
@@ -21,3 +21,10 @@ def after(m: Module, clocks: int) -> Any:
     filled = Signal(clocks)
     m.d.sync += filled.eq(filled << 1 | 1)
     return filled[-1]
+
+
+def every(m: Module, period: int, first: int) -> Any:
+    """High in clock `first` after reset, which is at least 1, and from then on once in `period` clocks."""
+    count = Signal(range(-1, max(period, first)), init=first - 1)
+    m.d.sync += count.eq(Mux(count[-1], period - 2, count - 1))
+    return count[-1]

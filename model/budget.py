@@ -2,6 +2,9 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Protocol, TypeVar
+
+from .errors import StochwireError
 
 MAX_TABLE_BITS = 2**26
 
@@ -47,12 +50,27 @@ class Device:
         return copies * -(-table.depth // depth) * -(-table.width // width)
 
 
+class _HasTables(Protocol):
+    def tables(self) -> dict[str, TableShape]: ...
+
+
+_Option = TypeVar("_Option", bound=_HasTables)
+
+
 @dataclass(frozen=True)
 class Budget:
     """A limit on table bits, a device to fit, both or neither."""
 
     max_table_bits: int | None = None
     device: Device | None = None
+
+    def first_fitting(self, options: Iterable[_Option], way_out: str) -> _Option:
+        """The first of these geometries that fits. The last should be the smallest."""
+        objection = None
+        for option in options:
+            if (objection := self.objection(option.tables().values())) is None:
+                return option
+        raise StochwireError(f"The design is too big: {objection}. {way_out}, or allow more memory.")
 
     def objection(self, tables: Iterable[TableShape]) -> str | None:
         """Why these tables do not fit, or None when they do."""

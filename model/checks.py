@@ -104,7 +104,7 @@ def autocorrelation_check(
     return mean_check(name, labels, products.T, reference.acf[tested], typical_square * memory / rows.size)
 
 
-def count_check(name: str, counts: Ints, probabilities: Floats, row_name: str = "state") -> Check:
+def count_check(name: str, counts: Ints, probabilities: Floats, column_name: str = "level") -> Check:
     """Tests rows of counts that are multinomial given their totals: each cell, and all cells together."""
     visited = np.flatnonzero(counts.sum(axis=1))
     if visited.size == 0:
@@ -117,8 +117,9 @@ def count_check(name: str, counts: Ints, probabilities: Floats, row_name: str = 
     tails = 2 * np.minimum(stats.binom.cdf(seen, trials, chance), stats.binom.sf(seen - 1, trials, chance))
     worst = int(tails.argmin())
     cell_p_value = min(1.0, tails[worst] * np.count_nonzero(probabilities))
+    after = f" after state {visited[rows[worst]]}" if counts.shape[0] > 1 else ""
     detail = (
-        f"largest deviation: {seen[worst]:,} times {columns[worst]} from {row_name} {visited[rows[worst]]}, "
+        f"largest deviation: {column_name} {columns[worst]}{after} occurs {seen[worst]:,} times, "
         f"expected {trials[worst] * chance[worst]:,.1f}"
     )
     return Check(name, family_p_value(np.array([cell_p_value, _pooled_p_value(counts, expected)])), detail)

@@ -13,6 +13,7 @@ from .arrays import Floats
 from .errors import StochwireError, did_you_mean
 from .spec import Positive, Section
 from .statistics import Statistics
+from .tabulated import TabulatedLaw
 
 MAX_LEVELS = 2**16
 _FAMILIES = {
@@ -20,11 +21,16 @@ _FAMILIES = {
     for name, family in vars(stats).items()
     if isinstance(family, stats.rv_continuous | stats.rv_discrete)
 }
+_TABLES = {"histogram": "weights", "quantiles": "probabilities"}
 _COMMON_NAMES = {"normal": "norm", "gaussian": "norm", "gauss": "norm", "exponential": "expon"}
 
 
 class Distribution(Section):
-    """A `scipy.stats` distribution by name, with that distribution's own keywords."""
+    """A `scipy.stats` distribution by name, with that distribution's own keywords.
+
+    Or a table: a "histogram" of `values` and `weights`, or "quantiles", where `values` are reached at the
+    cumulative `probabilities` and joined by straight lines.
+    """
 
     model_config: ClassVar[ConfigDict] = ConfigDict(extra="allow")
 
@@ -32,8 +38,10 @@ class Distribution(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        if self.name in _TABLES:
+            return self._check_table(_TABLES[self.name])
         if self.name not in _FAMILIES:
-            hint = did_you_mean(_COMMON_NAMES.get(self.name.lower(), self.name), _FAMILIES)
+            hint = did_you_mean(_COMMON_NAMES.get(self.name.lower(), self.name), [*_FAMILIES, *_TABLES])
             raise ValueError(f"scipy.stats has no distribution '{self.name}'. {hint}")
         shapes = (_FAMILIES[self.name].shapes or "").replace(",", " ").split()
         known = [*shapes, "loc"] if self.is_discrete else [*shapes, "loc", "scale"]
@@ -49,17 +57,56 @@ class Distribution(Section):
                 raise ValueError(f"'{self.name}' is not defined for {self._keywords}. See its SciPy page.")
         return self
 
+    def _check_table(self, partner: str) -> Self:
+        if set(self._keywords) != {"values", partner}:
+            raise ValueError(f"'{self.name}' takes 'values' and '{partner}', and nothing else.")
+        for key, numbers in self._keywords.items():
+            numeric = isinstance(numbers, list) and all(type(number) in (int, float) for number in numbers)
+            if not (
+                numeric and 2 <= len(numbers) <= MAX_LEVELS and np.isfinite(np.array(numbers, float)).all()
+            ):
+                raise ValueError(f"'{key}' must be a list of 2 to {MAX_LEVELS:,} finite numbers.")
+        values, others = self._table
+        if values.size != others.size:
+            raise ValueError(f"there are {values.size} values but {others.size} {partner}.")
+        if self.is_discrete and (
+            np.diff(values).min() <= 0 or others.min() < 0 or np.count_nonzero(others) < 2
+        ):
+            raise ValueError(
+                "'values' must rise, and 'weights' must be zero or more, at least two above zero."
+            )
+        rising = min(np.diff(values).min(), np.diff(others).min()) >= 0 and values[0] < values[-1]
+        if not self.is_discrete and not (rising and (others[0], others[-1]) == (0, 1)):
+            raise ValueError("'values' must rise, and 'probabilities' must rise from 0 to 1.")
+        return self
+
+    @property
+    def _table(self) -> tuple[Floats, Floats]:
+        return np.array(self._keywords["values"], float), np.array(self._keywords[_TABLES[self.name]], float)
+
+    @property
+    def atoms(self) -> Floats | None:
+        """The values of a histogram."""
+        return self._table[0] if self.name == "histogram" else None
+
     @property
     def _keywords(self) -> dict[str, Any]:
         return self.model_extra or {}
 
     @property
     def is_discrete(self) -> bool:
-        return isinstance(_FAMILIES[self.name], stats.rv_discrete)
+        return self.name == "histogram" or isinstance(_FAMILIES.get(self.name), stats.rv_discrete)
 
     @cached_property
     def law(self) -> Any:
-        """The frozen SciPy distribution."""
+        """The frozen SciPy distribution, or a table that behaves like one."""
+        if self.name in _TABLES:
+            values, others = self._table
+            return (
+                TabulatedLaw.of_histogram(values, others)
+                if self.is_discrete
+                else TabulatedLaw(others, values)
+            )
         return _FAMILIES[self.name](**self._keywords)
 
     def effect_of_levels(self, target: Statistics) -> str:
@@ -126,7 +173,9 @@ class Quantizer(Section):
             if self.step is None:
                 raise StochwireError("The quantizer needs 'step', or 'min' and 'max'.")
             natural = Grid(-self.step * (count - 1) / 2, self.step, count)
-        elif distribution.is_discrete:
+        elif distribution.is_discrete and not (
+            distribution.atoms is not None and np.any(distribution.atoms % 1)
+        ):
             natural = _integer_grid(distribution.law, count, self.step, shrink=self.bits is None)
         else:
             natural = _continuous_grid(distribution.law, count, self.step)
@@ -154,7 +203,7 @@ def _continuous_grid(law: Any, count: int, step: float | None) -> Grid:
     low = bottom if low - bottom < (high - low) / count else low
     high = top if top - high < (high - low) / count else high
     if step is None:
-        step = (high - low) / count
+        step = float(high - low) / count
     elif step * count < high - low:
         low = float(np.clip(law.median() - step * count / 2, low, high - step * count))
     else:

@@ -12,6 +12,7 @@ from cocotb.triggers import Timer
 
 from .scenarios import UNKNOWN, Scenario
 
+_OPTIONAL_INPUTS = ("m_axis_tready", "write_en", "pulse_mode", "tick")
 _SCENARIOS = sorted(path.name for path in Path.cwd().glob("scenario*.npz"))
 
 
@@ -19,8 +20,9 @@ _SCENARIOS = sorted(path.name for path in Path.cwd().glob("scenario*.npz"))
 @cocotb.parametrize(file=_SCENARIOS)
 async def matches_twin(dut: Any, file: str) -> None:
     scenario = Scenario.load(Path(file))
-    if hasattr(dut, "write_en"):
-        dut.write_en.value = 0
+    for port in _OPTIONAL_INPUTS:
+        if hasattr(dut, port):
+            getattr(dut, port).value = 0
     drives = [(getattr(dut, port), values.tolist()) for port, values in scenario.inputs.items()]
     probes = [(getattr(dut, port), []) for port in scenario.outputs]
     half_period = Timer(5, "ns")

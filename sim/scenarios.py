@@ -37,6 +37,8 @@ class Scenario:
 
     @property
     def outputs(self) -> list[str]:
+        if "pulse_mode" in self.inputs:
+            return ["pulsing", "arrivals", "late"]
         return ["m_axis_tvalid", "m_axis_tdata"] + ["m_axis_tlast"] * (self.turns > 1)
 
     def save(self, path: Path) -> None:
@@ -58,6 +60,9 @@ class Scenario:
 
     def fault(self, outputs: Waves) -> str | None:
         """The first thing wrong with a recording, or None."""
+        if "pulse_mode" in self.inputs:
+            unknown = any(np.any(values[_RESET_CLOCKS:] == UNKNOWN) for values in outputs.values())
+            return "a pulse output is unknown" if unknown else None
         valid, data = outputs["m_axis_tvalid"], outputs["m_axis_tdata"]
         running, clocks = self.inputs["rst"] == 0, self.transfers(outputs)
         if (unknown := np.flatnonzero(running & (valid == UNKNOWN))).size:
@@ -109,6 +114,13 @@ def free_running(design: Design[Any, Any], transfers: int, latency: int) -> Scen
     return _scenario(
         "free running", design, {"rst": np.zeros(clocks), "m_axis_tready": np.ones(clocks)}, pace
     )
+
+
+def pulsing(clocks: int) -> Scenario:
+    """Only records: `pulses.pulse_verdict` judges."""
+    ones = np.ones(clocks, dtype=np.uint64)
+    resets = (np.arange(clocks) < _RESET_CLOCKS).astype(np.uint64)
+    return Scenario("pulses", {"rst": resets, "pulse_mode": ones, "tick": ones}, ones[:0])
 
 
 def standard_scenarios(

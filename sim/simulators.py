@@ -27,7 +27,8 @@ from ..model.errors import StochwireError, VerificationError, did_you_mean
 from ..model.files import write_files
 from ..model.tools import run_tool
 from . import verilator
-from .scenarios import Scenario, Waves, free_running, from_words
+from .pulses import Pulses
+from .scenarios import Scenario, Waves, free_running, from_words, pulsing
 
 _CHUNK_CODES = 2**20
 
@@ -64,6 +65,15 @@ class Simulator(ABC):
         if words.size < transfers:
             raise VerificationError(f"The simulated core stopped after {words.size:,} transfers.")
         yield from_words(words, self.design)
+
+    def pulses(self, clocks: int) -> Pulses:
+        """Runs a core with pulses for `clocks` from reset, with a tick in each."""
+        [outputs] = self.play([pulsing(clocks)])
+        if (counting := np.flatnonzero(outputs["pulsing"] == 1)).size < 3:
+            return Pulses(counting[:0], 0, False)
+        # The flag follows its arrival by one clock.
+        counts = outputs["arrivals"][counting[0] + 1 : -1].astype(int)
+        return Pulses(np.repeat(np.arange(counts.size), counts), counts.size, bool(outputs["late"][-1]))
 
     def _transfers(self, count: int) -> int:
         return count * self.design.geometry.turns
@@ -137,12 +147,19 @@ class Verilator(_CocotbSimulator):
         ):
             pipe: Any = process.stdout
             for start in range(0, count, size):
-                codes = np.empty((min(size, count - start), *shape), dtype=geometry.code_type)
+                codes: Any = np.empty((min(size, count - start), *shape), dtype=geometry.code_type)
                 if pipe.readinto(codes) < codes.nbytes:
                     raise VerificationError(
                         f"The simulated core stopped before sample {start + len(codes):,}."
                     )
                 yield codes
+
+    def pulses(self, clocks: int) -> Pulses:
+        program = verilator.fast_program(self.rtl, Path(__file__).with_name("pulses.cpp"))
+        with self._workplace() as folder:
+            run_tool(self.name, [program, str(clocks)], folder)
+            *times, ticks, late = np.fromfile(folder / "pulses.bin", dtype=np.int64).tolist()
+        return Pulses(np.array(times, dtype=np.int64), ticks, bool(late))
 
 
 class Icarus(_CocotbSimulator):

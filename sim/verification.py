@@ -12,6 +12,7 @@ from ..hw.verilog import Rtl
 from ..model.arrays import Ints
 from ..model.design import Design
 from ..model.errors import StochwireError
+from .pulses import pulse_verdict
 from .scenarios import standard_scenarios
 from .simulators import Simulator, choose_simulator
 from .verdicts import Verdict, accuracy_verdicts, statistical_verdicts
@@ -50,9 +51,9 @@ def verify(
     """
     kind, notice = choose_simulator(simulator)
     runner, geometry = kind(design, control=control, rtl=rtl), design.geometry
-    if samples is None:
-        affordable = kind.default_clocks // (geometry.clocks_per_transfer * geometry.turns)
-        samples = max(min(-(-DEFAULT_SAMPLES // geometry.channel_count), affordable), SAMPLE_RANGE[0])
+    affordable: int = kind.default_clocks // (geometry.clocks_per_transfer * geometry.turns)
+    channels: int = geometry.channel_count
+    samples = samples or max(min(-(-DEFAULT_SAMPLES // channels), affordable), SAMPLE_RANGE[0])
     if not SAMPLE_RANGE[0] <= samples <= (most := SAMPLE_RANGE[1] // geometry.channel_count):
         raise StochwireError(
             f"A verification takes {SAMPLE_RANGE[0]:,} to {most:,} samples, not {samples:,}."
@@ -81,6 +82,8 @@ def _protocol_verdicts(runner: Simulator, waves: Path | None) -> list[Verdict]:
         fault = scenario.fault(outputs)
         detail = fault or f"{scenario.transfers(outputs).size:,} transfers in {scenario.clocks:,} clocks"
         verdicts.append(Verdict("equivalence", scenario.name, "fail" if fault else "pass", detail))
+    if runner.design.geometry.pulses:
+        verdicts.append(pulse_verdict(runner.design, runner.pulses(runner.default_clocks // 4)))
     return verdicts
 
 

@@ -82,8 +82,8 @@ def false_alarms(design, seeds, samples):
     """How many seeds of a sound design fail a statistical verdict. Every verdict must be in force."""
     alarms = 0
     for seed in range(seeds):
-        seeded = design.with_seed(seed)
-        statuses = {verdict.status for verdict in statistical_verdicts(seeded, seeded.twin().codes(samples))}
+        design = design.with_seed(seed)
+        statuses = {verdict.status for verdict in statistical_verdicts(design, design.twin().codes(samples))}
         assert "untested" not in statuses
         alarms += "fail" in statuses
     return alarms

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from amaranth.hdl import Module
+from amaranth.hdl import Module, ResetInserter, Signal
 
 from stochwire.hw import ClockGenerator, strobe_increment
 from stochwire.hw.datapath import join_read_ports
@@ -37,10 +37,13 @@ def test_a_rate_above_the_clock_is_refused():
 
 @pytest.mark.parametrize(("seed", "width"), [(seed_state(1), 64), (seed_state(2), 12), (0, 64)])
 def test_the_lfsr_gives_the_models_words_and_waits_when_told(seed, width):
-    lfsr = Lfsr(width=width)
+    m, reset = Module(), Signal(init=1)
+    m.submodules.lfsr = ResetInserter(reset)(lfsr := Lfsr(width=width))
 
     async def bench(context):
         context.set(lfsr.seed, seed)
+        await context.tick()
+        context.set(reset, 0)
         await context.tick().repeat(Lfsr.LATENCY)
         for index, word in enumerate(WordStream(seed).take(100).tolist()):
             for enable in [0] * (index % 3) + [1]:
@@ -48,7 +51,7 @@ def test_the_lfsr_gives_the_models_words_and_waits_when_told(seed, width):
                 context.set(lfsr.en, enable)
                 await context.tick()
 
-    simulate(lfsr, bench)
+    simulate(m, bench)
 
 
 @pytest.mark.parametrize(("width", "ports"), [(6, 1), (40, 2)])
