@@ -85,6 +85,7 @@ def _add_generator_commands(commands: _Commands) -> None:
     sample.add_argument("--from", dest="origin", choices=["model", "hdl"], default="model")
     sample.add_argument("--simulator", help="for --from hdl: verilator (default), icarus or amaranth")
     sample.add_argument("--codes", action="store_true", help="raw integer codes, not the spec's units")
+    sample.add_argument("--path", action="store_true", help="running sums: an fbm path, or arrival times")
     sample.add_argument("--format", help="overrides the extension; for a pipe, bin (default), csv or npy")
     sample.add_argument("--rate", type=_positive, metavar="HZ", help="the sample rate in a WAV or SigMF file")
 

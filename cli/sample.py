@@ -22,8 +22,12 @@ def sample(options: Namespace) -> None:
         raise StochwireError("This format needs a real file. Into a pipe, use --format bin, csv or npy.")
     if str(path) == "-" and sys.stdout.isatty() and not chosen.is_text:
         raise StochwireError("Refusing to write binary data to a terminal. Use --format csv, or a pipe.")
+    if options.path and options.codes:
+        raise StochwireError("--path sums samples in the spec's units, so it cannot go with --codes.")
     design = open_source(options).design
-    recording = Recording(design, options.samples, options.codes, options.rate, _chunks(design, options))
+    recording = Recording(
+        design, options.samples, options.codes, options.path, options.rate, _chunks(design, options)
+    )
     if str(path) == "-":
         chosen.write(sys.stdout.buffer, recording)
     elif piped:

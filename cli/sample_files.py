@@ -27,6 +27,7 @@ class Recording:
     design: Design[Any, Any]
     count: int
     as_codes: bool
+    as_path: bool
     rate: float | None
     chunks: Iterator[Ints]
 
@@ -39,8 +40,13 @@ class Recording:
         return self.design.geometry.code_type if self.as_codes else np.dtype(real)
 
     def pieces(self, element: np.dtype[Any]) -> Iterator[NDArray[Any]]:
+        total = 0.0
         for codes in self.chunks:
-            yield (codes if self.as_codes else self.design.scale.values(codes)).astype(element, copy=False)
+            piece = codes if self.as_codes else self.design.scale.values(codes)
+            if self.as_path:
+                piece = total + np.cumsum(piece, axis=0)
+                total = piece[-1]
+            yield piece.astype(element, copy=False)
 
 
 def _raw(file: BinaryIO, recording: Recording, element: np.dtype[Any]) -> None:

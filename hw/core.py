@@ -7,12 +7,12 @@ from amaranth.hdl import Cat, EnableInserter, Module, Mux, Shape, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..firmware_tables.memory_map import BUS_BITS, SETTINGS, MemoryMap, Region
+from ..firmware_tables.memory_map import SETTINGS, MemoryMap, Region
 from ..model.design import Design
-from .datapath import Datapath, join_read_ports
+from .datapath import Datapath, join_table
 from .pulses import Pulser
 from .skid import SkidBuffer
-from .storage import Settings, Storage, write_signature
+from .storage import Registers, Storage, write_signature
 from .timing import delayed
 
 
@@ -117,17 +117,16 @@ class Core(wiring.Component):
     def _add_memories(self, m: Module, enable: Any) -> None:
         geometry, datapath = self.design.geometry, self._datapath
         for name, table in self.memory_map.contents(self.design).items():
-            if name == SETTINGS:
-                memory = Settings(table, writable=self._writable)
-                for setting, offset in self.memory_map.setting_offsets.items():
-                    m.d.comb += datapath.settings[setting].eq(memory.bits[offset * BUS_BITS :])
-            else:
-                memory = Storage(
-                    table, ports=geometry.tables()[name].ports, writable=self._writable, name=name
-                )
+            if ports := name != SETTINGS and geometry.tables()[name].ports:
+                memory = Storage(table, ports=ports, writable=self._writable, name=name)
                 m.d.comb += memory.en.eq(enable)
-                for reader, port in zip(getattr(datapath.tables, name), memory.read, strict=True):
-                    join_read_ports(m, reader, port)
+            else:
+                memory = Registers(table, writable=self._writable, name=name)
+            if name == SETTINGS:
+                for setting, offset in self.memory_map.setting_offsets.items():
+                    m.d.comb += datapath.settings[setting].eq(Cat(memory.read[offset:]))
+            else:
+                join_table(m, getattr(datapath.tables, name), memory.read)
             m.submodules[name] = memory
             if self._writable:
                 self._route_writes(m, memory.write, self.memory_map.regions[name])

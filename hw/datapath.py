@@ -2,14 +2,22 @@
 
 from typing import Any, Generic
 
-from amaranth.hdl import Module
+from amaranth.hdl import Module, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
+from ..model.budget import TableShape
 from ..model.design import GeometryT
 from .lfsr import Lfsr
 from .storage import read_signature
 from .timing import delayed
+
+
+def table_member(shape: TableShape) -> wiring.Member:
+    """A table's read ports, or all its words at once if it has none."""
+    if shape.ports:
+        return Out(read_signature(shape.depth, shape.width)).array(shape.ports)
+    return In(shape.width).array(shape.depth)
 
 
 class Datapath(wiring.Component, Generic[GeometryT]):
@@ -20,17 +28,14 @@ class Datapath(wiring.Component, Generic[GeometryT]):
     Members
     -------
     settings : In(StructLayout), a field for each of the geometry's settings
-    tables : Out(Signature), a member for each table, which is an array of its read ports
+    tables : Out(Signature), a `table_member` for each table
     codes : Out(code_bits).array(lanes)
     valid : Out(1)
     """
 
     def __init__(self, geometry: GeometryT) -> None:
         self.geometry = geometry
-        tables = {
-            name: Out(read_signature(shape.depth, shape.width)).array(shape.ports)
-            for name, shape in geometry.tables().items()
-        }
+        tables = {name: table_member(shape) for name, shape in geometry.tables().items()}
         super().__init__(
             {
                 "settings": In(data.StructLayout(geometry.settings())),
@@ -54,6 +59,15 @@ class Datapath(wiring.Component, Generic[GeometryT]):
 def join_read_ports(m: Module, reader: Any, table: Any) -> None:
     """Connects a block's read port to the table, or to the port through which the table is reached."""
     m.d.comb += [table.address.eq(reader.address), reader.data.eq(table.data)]
+
+
+def join_table(m: Module, user: Any, table: Any) -> None:
+    """Connects two `table_member`s."""
+    for mine, theirs in zip(user, table, strict=True):
+        if isinstance(mine, Value):
+            m.d.comb += mine.eq(theirs)
+        else:
+            join_read_ports(m, mine, theirs)
 
 
 def looked_up(m: Module, table: Any, address: Any) -> Any:

@@ -46,8 +46,9 @@ class HoldDatapath(Datapath[HoldGeometry]):
             Signal(geometry.code_bits, reset_less=True),
         )
         m.d.comb += [self.valid.eq(after(m, self.latency(geometry))), self.codes[0].eq(code)]
+        start_left = delayed(m, self.settings.start_left - 1)
         with m.If(~self.valid):
-            m.d.sync += [code.eq(self.settings.start_code), left.eq(delayed(m, self.settings.start_left - 1))]
+            m.d.sync += [code.eq(self.settings.start_code), left.eq(start_left)]
         with m.Elif(left[-1]):
             m.d.sync += [code.eq(amplitude), left.eq(length)]
         with m.Else():

@@ -1,4 +1,4 @@
-"""The storage device: tables in block RAM, and settings in registers."""
+"""The storage device: tables in block RAM, and small ones in registers."""
 
 from typing import Any
 
@@ -79,24 +79,24 @@ class Storage(wiring.Component):
         return writer
 
 
-class Settings(wiring.Component):
-    """32-bit words that are all readable at once and survive reset.
+class Registers(wiring.Component):
+    """Words of up to 32 bits that are all readable at once and survive reset.
 
     They are a memory so that exported Verilog can read them from a file: a new seed then changes no HDL.
     Without a write port, synthesis folds them into constants. Latency: one clock from a write.
 
     Members
     -------
-    bits : Out(32 * depth)
+    read : Out(width).array(depth)
     write : In(write_signature), only if `writable`
     """
 
     def __init__(self, table: Table, *, writable: bool = False, name: str = "settings") -> None:
         self._name, self._writable = name, writable
         style = {"ram_style" if writable else "rom_style": "logic"}
-        self._memory = Memory(shape=BUS_BITS, depth=table.depth, init=table.words.tolist(), attrs=style)
-        address_bits = Region(0, table.depth, BUS_BITS).address_bits
-        members = {"bits": Out(table.bits)}
+        self._memory = Memory(shape=table.width, depth=table.depth, init=table.words.tolist(), attrs=style)
+        address_bits = Region(0, table.depth, table.width).address_bits
+        members = {"read": Out(table.width).array(table.depth)}
         super().__init__(members | ({"write": In(write_signature(address_bits))} if writable else {}))
 
     def elaborate(self, platform: Any) -> Module:
@@ -111,5 +111,5 @@ class Settings(wiring.Component):
             ]
         for index in range(self._memory.depth):
             reader = self._memory.read_port(domain="comb")
-            m.d.comb += [reader.addr.eq(index), self.bits.word_select(index, BUS_BITS).eq(reader.data)]
+            m.d.comb += [reader.addr.eq(index), self.read[index].eq(reader.data)]
         return m

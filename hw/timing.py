@@ -5,8 +5,14 @@ from typing import Any
 from amaranth.hdl import Const, Module, Mux, Signal, Value
 
 
+_LONGEST_SHIFT = 8
+
+
 def delayed(m: Module, value: Any, clocks: int = 1) -> Any:
-    """`value` as it was `clocks` ago. The registers ignore reset: `after` tells when they hold data."""
+    """`value` as it was `clocks` ago. The registers ignore reset: `after` tells when they hold data.
+
+    Call this outside any `m.If`, or they would run only while that holds.
+    """
     for _ in range(clocks):
         stage = Signal(Value.cast(value).shape(), reset_less=True)
         m.d.sync += stage.eq(value)
@@ -18,6 +24,10 @@ def after(m: Module, clocks: int) -> Any:
     """Low for the first `clocks` clocks after reset, then high."""
     if clocks == 0:
         return Const(1)
+    if clocks > _LONGEST_SHIFT:
+        count = Signal(range(-1, clocks), init=clocks - 1)
+        m.d.sync += count.eq(Mux(count[-1], -1, count - 1))
+        return count[-1]
     filled = Signal(clocks)
     m.d.sync += filled.eq(filled << 1 | 1)
     return filled[-1]

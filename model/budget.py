@@ -11,7 +11,7 @@ MAX_TABLE_BITS = 2**26
 
 @dataclass(frozen=True)
 class TableShape:
-    """A memory's size, and how many reads it serves in one clock."""
+    """A memory's size, and how many reads it serves in one clock. With no ports, it is registers."""
 
     depth: int
     width: int

@@ -32,6 +32,14 @@ class Table:
         if self.words.ndim != 1 or int(self.words.max()) >> self.width:
             raise ValueError(f"a table must be a row of words that fit {self.width} bits")
 
+    @classmethod
+    def of_signed(cls, numbers: Ints, width: int) -> Self:
+        return cls((numbers.ravel() % 2**width).astype(np.uint64), width)
+
+    def signed(self) -> Ints:
+        """The words as two's complement numbers."""
+        return (self.words.astype(np.int64) ^ 2 ** (self.width - 1)) - 2 ** (self.width - 1)
+
     @property
     def depth(self) -> int:
         return self.words.size

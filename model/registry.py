@@ -13,7 +13,7 @@ from .files import decode_text
 from .spec import Spec
 
 # Each name is a module here with a `DESIGN` class, and a module in `hw` with a `DATAPATH` class.
-PROCESSES = ("markov", "hold", "arrivals")
+PROCESSES = ("markov", "hold", "arrivals", "shaped", "fbm")
 _MAX_SPEC_BYTES = 2**27
 
 

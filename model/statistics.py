@@ -29,17 +29,21 @@ class Statistics:
     std: float
     kurtosis: float
     acf: Floats
+    discrete: bool = False
+    """Only the `values` themselves occur."""
 
     @classmethod
     def of_levels(cls, levels: Floats, pmf: Floats, acf: Floats) -> Self:
         """For a process that takes only the ascending `levels`."""
-        return cls(levels, (levels[1:] + levels[:-1]) / 2, pmf, *moments(levels, pmf), acf)
+        return cls(levels, (levels[1:] + levels[:-1]) / 2, pmf, *moments(levels, pmf), acf, discrete=True)
+
+    def measured_pmf(self, samples: Floats) -> Floats:
+        return np.bincount(np.searchsorted(self.edges, samples), minlength=self.pmf.size) / samples.size
 
     def measured(self, samples: Floats) -> "Statistics":
         """The statistics of `samples`, on these bins and lags."""
-        pmf = np.bincount(np.searchsorted(self.edges, samples), minlength=self.pmf.size) / samples.size
         acf = autocorrelation(samples, self.acf.size - 1)
-        return Statistics(self.values, self.edges, pmf, *moments(samples), acf)
+        return Statistics(self.values, self.edges, self.measured_pmf(samples), *moments(samples), acf)
 
     def distances(self, other: "Statistics") -> dict[str, float]:
         lags = min(HORIZON + 1, self.acf.size, other.acf.size)

@@ -26,6 +26,7 @@ _DISTANCES = {
     "acf": ("autocorrelation (worst of 50 lags)", 0.04),
     "tv": ("transitions (total variation)", 0.01),
     "tail": ("level probabilities (worst relative error)", 0.1),
+    "crossings": ("level-crossing rate, −20 to +5 dB (worst relative error)", 0.05),
     "rate": ("rate (relative error)", 1e-3),
 }
 

@@ -1,0 +1,60 @@
+"""The keys of an `fbm` spec."""
+
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+from scipy.interpolate import CubicSpline
+
+from ..arrays import Floats
+from ..shaping import GaussianSpec
+from ..spec import Positive, Section
+from .rmd import Variance, variance_function
+
+MAX_LEFT, MAX_RIGHT, MAX_OCTAVES = 32, 16, 48
+
+
+class VarianceTable(Section):
+    """The variance of the sum of `times` samples, joined smoothly on log-log axes and continued straight."""
+
+    times: Annotated[list[Positive], Field(min_length=2)]
+    values: list[Positive]
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if len(self.values) != len(self.times) or np.diff(np.log(self.times)).min() <= 0:
+            raise ValueError("'times' must rise, and 'values' must have one number for each.")
+        return self
+
+    def function(self) -> Variance:
+        spline = CubicSpline(np.log(self.times), np.log(self.values), bc_type="natural")
+
+        def variance(times: Floats) -> Floats:
+            inside = np.clip(np.log(times), spline.x[0], spline.x[-1])
+            return np.exp(spline(inside) + spline(inside, 1) * (np.log(times) - inside))
+
+        return variance
+
+
+class FbmSpec(GaussianSpec):
+    hurst: Annotated[float, Field(gt=0, lt=1)] | None = None
+    variance: VarianceTable | None = None
+    m: Annotated[int, Field(ge=0, le=MAX_LEFT)] = 4
+    n: Annotated[int, Field(ge=1, le=MAX_RIGHT)] = 3
+    octaves: Annotated[int, Field(ge=4, le=MAX_OCTAVES)] = 32
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.hurst is None) == (self.variance is None):
+            raise ValueError("give either 'hurst' or [variance].")
+        return self
+
+    def variance_function(self) -> Variance:
+        return variance_function(self.variance.function() if self.variance else self.hurst or 0)
+
+
+def spec_from_variance(variance: Variance, **keys: Any) -> FbmSpec:
+    """An `fbm` spec for the function t → Var Z(t). Samples have unit variance unless `keys` give a distribution."""
+    times = np.unique(np.outer(np.arange(1, 17), 2.0 ** np.arange(MAX_OCTAVES + 3)))
+    table = {"times": times.tolist(), "values": np.asarray(variance(times), dtype=float).tolist()}
+    return FbmSpec.validated({"process": "fbm", "variance": table, **keys})

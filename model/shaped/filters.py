@@ -1,0 +1,95 @@
+"""Cascades of direct-form sections: their exact statistics, and rounding them to integers."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import signal
+
+from ..arrays import Floats
+from ..errors import StochwireError
+from ..statistics import LAGS, lagged_products
+
+_LONGEST_RESPONSE = 2**23
+_TIME_CONSTANTS = 14
+
+
+@dataclass(frozen=True, eq=False)
+class Cascade:
+    """Section s gives y[n] = Σ forward[s, i]·x[n−i] + Σ feedback[s, i]·y[n−1−i]."""
+
+    forward: Floats
+    feedback: Floats
+
+    @classmethod
+    def forms(cls, b: Floats, a: Floats) -> Iterator["Cascade"]:
+        """b/a as one section, and then as second-order sections, which rounding disturbs less."""
+        b, a = np.trim_zeros(b / a[0]), np.trim_zeros(a / a[0], "b")
+        yield cls(b[None], -a[None, 1:])
+        if a.size > 3 and b.size <= 2 * a.size:
+            sections = signal.tf2sos(b, a) if b.size > 1 else signal.zpk2sos([], np.roots(a), 1.0)
+            yield cls(sections[:, : 3 if b.size > 1 else 1], -sections[:, 4:])
+
+    def padded(self, sections: int, forward: int, feedback: int) -> "Cascade | None":
+        """The same filter with these dimensions, or None if it has more."""
+        spare = np.array([sections, forward, feedback]) - [*self.forward.shape, self.feedback.shape[1]]
+        if spare.min() < 0:
+            return None
+        taps = np.pad(self.forward, ((0, spare[0]), (0, spare[1])))
+        taps[len(self.forward) :, 0] = 1
+        return Cascade(taps, np.pad(self.feedback, ((0, spare[0]), (0, spare[2]))))
+
+    @cached_property
+    def radius(self) -> float:
+        return max(float(np.abs(np.roots(np.append(1, -row))).max(initial=0)) for row in self.feedback)
+
+    @cached_property
+    def settling(self) -> int:
+        """The samples after which the filter has forgotten its state."""
+        if _TIME_CONSTANTS > _LONGEST_RESPONSE * (1 - self.radius):
+            raise StochwireError(
+                f"The filter remembers for more than {_LONGEST_RESPONSE:,} samples, which is too long to analyse. "
+                "Run a faster process at a lower sample rate."
+            )
+        return int(_TIME_CONSTANTS / (1 - self.radius)) + self.forward.size + 4 * self.feedback.size
+
+    def _responses(self, first: int, *, rounding: bool = False) -> Iterator[Floats]:
+        """After each section from `first` on, the response to an impulse at its input or its rounding."""
+        response = np.eye(1, self.settling)[0]
+        for section in range(first, len(self.forward)):
+            forward = [1.0] if rounding and section == first else self.forward[section]
+            response = np.asarray(signal.lfilter(forward, np.append(1, -self.feedback[section]), response))
+            yield response
+
+    def covariance(
+        self, input_variance: float = 1.0, rounding_variance: float = 0.0, lags: int = LAGS
+    ) -> Floats:
+        """The output's autocovariance, with white rounding noise from every section."""
+        sources = [(input_variance, 0, False)] + [
+            (rounding_variance, s, True) for s in range(len(self.forward))
+        ]
+        total = np.zeros(lags + 1)
+        for variance, first, rounding in sources:
+            if variance:
+                *_, response = self._responses(first, rounding=rounding)
+                total += variance * lagged_products(response, lags)
+        return total
+
+    @cached_property
+    def acf(self) -> Floats:
+        return (covariance := self.covariance()) / covariance[0]
+
+    def scaled(self, gain: float) -> "Cascade":
+        """With every section's output at `gain` times the deviation of the white input."""
+        deviations = np.array([1 / gain, *(np.linalg.norm(response) for response in self._responses(0))])
+        ratios = deviations[:-1] / deviations[1:]
+        ratios[0] = gain / deviations[1]
+        return Cascade(self.forward * ratios[:, None], self.feedback)
+
+    @property
+    def largest(self) -> float:
+        return float(np.abs(np.hstack([self.forward, self.feedback])).max())
+
+    def rounded(self, point: int) -> "Cascade":
+        return Cascade(*(np.round(part * 2**point) / 2**point for part in (self.forward, self.feedback)))

@@ -1,0 +1,80 @@
+"""The keys of a `shaped` spec."""
+
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from ..correlation import Correlation
+from ..shaping import GaussianSpec
+from ..spec import Hardware, Positive, Section, Tolerance
+
+MAX_ORDER = 64
+MAX_FIR_TAPS = 512
+MAX_CLUSTERS = 4
+
+
+class Filter(Section):
+    """The transfer function b(z)/a(z), as SciPy and MATLAB write it. Its gain does not matter."""
+
+    b: Annotated[list[float], Field(min_length=1, max_length=MAX_FIR_TAPS)] = [1.0]
+    a: Annotated[list[float], Field(min_length=1, max_length=MAX_ORDER + 1)] = [1.0]
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.a[0] == 0 or not any(self.b):
+            raise ValueError("a[0] must not be zero, and nor must all of b.")
+        if (radius := np.abs(np.roots(self.a)).max(initial=0)) >= 1:
+            raise ValueError(
+                f"it is unstable: a pole has radius {radius:.6g}. Give more digits, or another filter."
+            )
+        return self
+
+
+class ShapedCorrelation(Correlation):
+    """`doppler` is the largest shift of a Jakes spectrum, in cycles a sample."""
+
+    doppler: Annotated[float, Field(ge=1e-4, le=0.4)] | None = None
+
+
+class ShapedHardware(Hardware):
+    multipliers: Literal["auto", "shared", "parallel"] = "auto"
+    max_order: Annotated[int, Field(ge=1, le=MAX_ORDER)] = MAX_ORDER
+
+
+class ShapedTolerance(Tolerance):
+    crossings: Positive | None = None
+
+
+class ShapedSpec(GaussianSpec):
+    rank_of: Literal["linear", "square", "envelope", "clusters"] = "linear"
+    match_correlation: bool | None = None
+    filter: Filter | None = None
+    correlation: ShapedCorrelation | None = None
+    hardware: ShapedHardware = ShapedHardware()
+    tolerance: ShapedTolerance = ShapedTolerance()
+
+    @property
+    def doppler(self) -> float | None:
+        return self.correlation.doppler if self.correlation else None
+
+    @property
+    def matches(self) -> bool:
+        """Whether the Gaussian's correlation is corrected so that the output has the stated one."""
+        stated = self.correlation is not None and self.doppler is None
+        return stated if self.match_correlation is None else self.match_correlation
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.filter is not None and self.correlation is not None:
+            raise ValueError("give [filter] or [correlation], not both.")
+        if self.match_correlation and self.doppler:
+            raise ValueError("a Doppler spectrum is that of the Gaussians, so there is nothing to match.")
+        shape = (self.distribution.model_extra or {}).get("nu", 0)
+        if self.rank_of == "clusters" and not (
+            self.distribution.name == "nakagami" and self.doppler and 0.5 < shape <= MAX_CLUSTERS
+        ):
+            raise ValueError(
+                f"rank_of = \"clusters\" needs 'doppler' and a 'nakagami' with nu above 0.5, up to {MAX_CLUSTERS}."
+            )
+        return self
