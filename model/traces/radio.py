@@ -1,0 +1,64 @@
+"""SigMF recordings. They are decoded here because the reference library rounds every type to 32-bit floats."""
+
+import json
+import tarfile
+
+from ..errors import StochwireError
+from ..files import decode_text
+from .limits import check_bytes
+from .numeric import raw_table, sample_type
+from .sources import Source, unwrap
+from .table import Table
+
+
+def _beside(source: Source, name: str, hint: str = "") -> bytes:
+    if (found := source.sibling(name)) is None:
+        raise StochwireError(f"{source.name} needs the file {name}. Put it in the same folder{hint}.")
+    return (unwrap(found) if found.suffix == ".gz" else found).read()
+
+
+def _from_archive(source: Source) -> tuple[bytes, bytes]:
+    with source.open() as file, tarfile.open(fileobj=file) as archive:
+
+        def only(suffix: str) -> bytes:
+            found = [member for member in archive if member.isfile() and member.name.endswith(suffix)]
+            if len(found) != 1 or (packed := archive.extractfile(found[0])) is None:
+                raise StochwireError(
+                    f"{source.name} holds {len(found)} {suffix} files. Unpack it and give one."
+                )
+            check_bytes(found[0].size, source.name, "unpacks to")
+            return packed.read()
+
+        return only(".sigmf-meta"), only(".sigmf-data")
+
+
+def read_sigmf(source: Source) -> Table:
+    stem, data = source.inner_name.rpartition(".")[0], None
+    if source.suffix == ".sigmf":
+        meta_bytes, data = _from_archive(source)
+    elif source.suffix == ".sigmf-data":
+        meta_bytes, data = _beside(source, f"{stem}.sigmf-meta", ", or give --dtype"), source.read()
+    else:
+        meta_bytes = source.read()
+    try:
+        meta = json.loads(decode_text(meta_bytes, source.name))
+        fields = meta["global"]
+        sample_type(type_name := fields["core:datatype"])
+        if (channels := int(fields.get("core:num_channels", 1))) < 1:
+            raise ValueError("core:num_channels is below 1")
+        headers = [int(capture.get("core:header_bytes", 0)) for capture in meta.get("captures", [])] or [0]
+        trailer = int(fields.get("core:trailing_bytes", 0))
+    except (ValueError, KeyError, TypeError, AttributeError, StochwireError) as error:
+        problem = f"{error} is missing" if isinstance(error, KeyError) else str(error).partition(". ")[0]
+        raise StochwireError(
+            f"{source.name}: the SigMF metadata is not valid ({problem}). Correct {stem}.sigmf-meta, "
+            "or read the data file with --dtype."
+        ) from None
+    if any(headers[1:]):
+        raise StochwireError(f"{source.name} has headers between its captures. Save one capture alone.")
+    if data is None:
+        data = _beside(source, fields.get("core:dataset", f"{stem}.sigmf-data"))
+    table = raw_table(data[headers[0] : len(data) - trailer], type_name, source.name, channels)
+    if len(headers) > 1:
+        table.notes.append(f"The recording's {len(headers)} captures are read as one.")
+    return table

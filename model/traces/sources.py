@@ -1,0 +1,137 @@
+"""A file's bytes, taken out of any compressed wrapping."""
+
+import bz2
+import gzip
+import io
+import lzma
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from ..errors import StochwireError
+from .limits import check_bytes
+
+_COMPRESSORS: dict[bytes, Callable[[Any], Any]] = {
+    b"\x1f\x8b\x08": gzip.open,
+    b"BZh9": bz2.open,
+    b"\xfd7zXZ\0": lzma.open,
+}
+_MAX_WRAPPINGS = 3
+
+
+@dataclass(frozen=True)
+class Source:
+    """`name` is for messages; `inner_name` is that of the unpacked file. `sibling` finds a file beside this one."""
+
+    name: str
+    inner_name: str
+    size: int
+    open: Callable[[], AbstractContextManager[Any]]
+    sibling: Callable[[str], "Source | None"]
+
+    @property
+    def suffix(self) -> str:
+        return PurePosixPath(self.inner_name).suffix.lower()
+
+    def read(self, count: int = -1) -> bytes:
+        with self.open() as file:
+            return file.read(count)
+
+    def members(self) -> list[zipfile.ZipInfo]:
+        """The files of a zip archive, without those that operating systems add. None for other files."""
+        if not self.read(4).startswith((b"PK\3\4", b"PK\5\6")):
+            return []
+        with self.open() as file, zipfile.ZipFile(file) as archive:
+            members = [member for member in archive.infolist() if not _is_clutter(member)]
+        if not members:
+            raise StochwireError(f"{self.name} is an empty archive. Pack the trace again.")
+        check_bytes(sum(member.file_size for member in members), self.name, "unpacks to")
+        return members
+
+
+def _is_clutter(member: zipfile.ZipInfo) -> bool:
+    name = PurePosixPath(member.filename).name
+    return member.is_dir() or name.startswith("._") or name in (".DS_Store", "Thumbs.db", "desktop.ini")
+
+
+def open_source(path: Path) -> Source:
+    def sibling(name: str) -> Source | None:
+        found = [file for file in (path.parent / name, path.parent / f"{name}.gz") if file.is_file()]
+        return open_source(found[0]) if found else None
+
+    if path.is_dir():
+        raise StochwireError(f"{path} is a folder. Give the name of a trace file.")
+    if path.is_file():
+        check_bytes(size := path.stat().st_size, str(path))
+        return Source(str(path), path.name, size, lambda: path.open("rb"), sibling)
+    # A pipe can be read only once.
+    held = io.BytesIO()
+    with path.open("rb") as file:
+        while block := file.read(2**20):
+            check_bytes(held.tell() + held.write(block), str(path))
+    data = held.getvalue()
+    return Source(str(path), path.name, len(data), lambda: io.BytesIO(data), sibling)
+
+
+def unwrap(source: Source) -> Source:
+    for _ in range(_MAX_WRAPPINGS + 1):
+        head = source.read(8)
+        if opener := next((opener for mark, opener in _COMPRESSORS.items() if head.startswith(mark)), None):
+            source = _decompressed(source, opener)
+        elif (members := source.members()) and not (is_workbook(members) or is_npz(members)):
+            source = _member(source, _trace_among(members, source.name), members)
+        else:
+            return source
+    raise StochwireError(f"{source.name} is packed more than {_MAX_WRAPPINGS} times over. Unpack it first.")
+
+
+def is_workbook(members: list[zipfile.ZipInfo]) -> bool:
+    return any(member.filename == "xl/workbook.xml" for member in members)
+
+
+def is_npz(members: list[zipfile.ZipInfo]) -> bool:
+    return bool(members) and all(member.filename.endswith(".npy") for member in members)
+
+
+def _decompressed(packed: Source, opener: Callable[[Any], Any]) -> Source:
+    @contextmanager
+    def stream() -> Iterator[Any]:
+        with packed.open() as file, opener(file) as unpacked:
+            yield unpacked
+
+    # These formats state no size that can be trusted, so count without keeping.
+    size = 0
+    with stream() as file:
+        while block := file.read(2**20):
+            check_bytes(size := size + len(block), packed.name, "unpacks to")
+    name = packed.inner_name
+    inner_name = name.rpartition(".")[0] if packed.suffix in (".gz", ".bz2", ".xz") else name
+    return Source(packed.name, inner_name, size, stream, packed.sibling)
+
+
+def _trace_among(members: list[zipfile.ZipInfo], name: str) -> zipfile.ZipInfo:
+    if any(member.filename == "content.xml" for member in members):
+        raise StochwireError(f"{name} is an OpenDocument file. Save it as .xlsx or .csv.")
+    traces = [member for member in members if not member.filename.endswith(".sigmf-meta")] or members
+    if len(traces) > 1:
+        listed = ", ".join(member.filename for member in traces[:8])
+        raise StochwireError(f"{name} holds {len(traces)} files ({listed}). Unpack it and give one of them.")
+    if traces[0].flag_bits & 1:
+        raise StochwireError(f"{name} is protected by a password. Unpack it first.")
+    return traces[0]
+
+
+def _member(packed: Source, member: zipfile.ZipInfo, members: list[zipfile.ZipInfo]) -> Source:
+    @contextmanager
+    def stream() -> Iterator[Any]:
+        with packed.open() as file, zipfile.ZipFile(file) as archive, archive.open(member) as unpacked:
+            yield unpacked
+
+    def sibling(name: str) -> Source | None:
+        found = [other for other in members if PurePosixPath(other.filename).name == name]
+        return _member(packed, found[0], members) if found else packed.sibling(name)
+
+    return Source(packed.name, PurePosixPath(member.filename).name, member.file_size, stream, sibling)

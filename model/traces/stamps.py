@@ -1,0 +1,101 @@
+"""Telling time stamps from signals, and turning them into gaps."""
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import StochwireError
+from .table import PREVIEW_ROWS, Column
+
+_FEWEST_STAMPS = 20
+_EXACT_INTEGERS = 2.0**51
+
+
+def rises(values: Floats) -> bool:
+    """Whether the values go up, apart from a few that are slightly out of order."""
+    steps = np.diff(values)
+    if len(steps) == 0 or not (span := values[-1] - values[0]) > 0:
+        return False
+    falls = steps[steps < 0]
+    return len(falls) <= len(steps) / 10 and -falls.sum() <= span / 5
+
+
+def is_even(values: Floats) -> bool:
+    """Whether the values lie on a sloping line, within their rounding or jitter."""
+    steps = np.abs(np.diff(values))
+    if len(steps) < 2 or values[0] == values[-1] or not np.isfinite(steps).all():
+        return False
+    slope = abs(values[-1] - values[0]) / len(steps)
+    tolerance = max(slope, steps[steps > 0].min()) if len(values) >= _FEWEST_STAMPS else slope / 100
+    return bool(np.abs(values - np.linspace(values[0], values[-1], len(values))).max() <= tolerance * 1.001)
+
+
+def look_like_arrivals(values: Floats) -> bool:
+    """Whether the values rise by irregular steps, unlike a ramp, a smooth curve or a few plateaus."""
+    if len(values) < _FEWEST_STAMPS or not rises(values) or is_even(values):
+        return False
+    steps = np.diff(values)
+    is_irregular = np.abs(np.diff(steps)).mean() > steps.mean() / 10
+    return bool(is_irregular and np.count_nonzero(steps) >= _FEWEST_STAMPS / 2)
+
+
+def _decimal_places(values: Floats) -> int | None:
+    """The fewest places that spell every value, if floats can tell at this size."""
+    largest = np.abs(values).max()
+    for places in range(19):
+        if largest * 10.0**places >= _EXACT_INTEGERS:
+            break
+        scale = 10.0**places
+        if all((np.rint(part * scale) / scale == part).all() for part in (values[:100], values)):
+            return places
+    return None
+
+
+def scaled_down(values: Floats, digits: int) -> Floats:
+    """`values` / 10^digits, as the nearest floats to the decimals where the values are decimals."""
+    if digits == 0:
+        return values
+    places = _decimal_places(values)
+    return (
+        values / 10.0**digits
+        if places is None
+        else np.rint(values * 10.0**places) / 10.0 ** (places + digits)
+    )
+
+
+def gaps_between(column: Column, file_name: str) -> tuple[Floats, list[str]]:
+    """The gaps in the stamps' own unit, and notes for the user."""
+    samples = column.samples
+    stamps, notes = samples.values, []
+    if len(stamps) < 2:
+        raise StochwireError(f"{file_name} holds one time stamp, and a gap needs two. Use a longer trace.")
+    places = _decimal_places(stamps)
+    # A few long stamps can round to short decimals by chance.
+    may_be_rounded = places is None or len(stamps) < PREVIEW_ROWS
+    if may_be_rounded and column.role != "clock" and stamps.min() > np.ptp(stamps) / 2:
+        stamps = column.load(True).values
+        places = _decimal_places(stamps)
+    steps = np.diff(stamps)
+    if len(falls := np.flatnonzero(steps < 0)):
+        first = samples.place(int(falls[0]) + 1)
+        if rises(stamps[::-1]):
+            notes.append("The time stamps run from newest to oldest, so they are sorted.")
+        elif column.role == "clock" or _is_nearly_sorted(stamps, steps):
+            notes.append(f"Time stamps out of order: {len(falls):,}, the first at {first}. They are sorted.")
+        else:
+            raise StochwireError(
+                f"{file_name}: {column.label} does not hold rising time stamps: it falls at {first}, and by too "
+                "much to sort. Choose another --column, or use --kind gaps or --kind values."
+            )
+        stamps = np.sort(stamps)
+    if places is None:
+        return np.diff(stamps), notes
+    return np.diff(np.rint(stamps * 10.0**places)) / 10.0**places, notes
+
+
+def _is_nearly_sorted(stamps: Floats, steps: Floats) -> bool:
+    """Noise and restarted clocks fall by much of their range at once. One stray stamp is allowed that."""
+    large_falls = np.count_nonzero(steps < -np.ptp(stamps) / 4)
+    if large_falls == 1 and len(stamps) >= _FEWEST_STAMPS:
+        displacement = np.abs(np.argsort(stamps, kind="stable") - np.arange(len(stamps)))
+        return bool(np.median(displacement) <= 1)
+    return bool(large_falls <= 1 and stamps[-1] > stamps[0] and np.mean(steps < 0) < 0.45)
