@@ -16,6 +16,7 @@ from ..model.spec_text import spec_text
 from ..model.statistics import HORIZON, Statistics
 from ..sim import Evidence
 from ..sim.verdicts import FALSE_ALARM_RATE, QUESTIONS
+from .fit import ranking_rows
 from .overview import overview
 from .plots import png
 from .sources import Source
@@ -74,6 +75,7 @@ def _record(source: Source, evidence: Evidence, statistics: dict[Role, Statistic
         "latency": core_latency(design),
         "scale": design.scale.describe(),
         "notes": design.notes,
+        "fit": source.fit and ranking_rows(source.fit),
         "distances": design.distances(),
         "verdicts": [asdict(verdict) for verdict in evidence.verdicts],
         "statistics": {

@@ -12,7 +12,7 @@ from ..hw.verilog import Rtl, to_verilog
 from ..model.errors import VerificationError
 from ..model.files import whole_file, whole_folder, write_files
 from ..model.spec_text import spec_text
-from ..sim import Evidence, verify
+from ..sim import Evidence, Verdict, verify
 from ..sim.verdicts import QUESTIONS, trace_verdicts
 from .console import note, progress_bar, say, table
 from .report import report_files
@@ -53,7 +53,12 @@ def _simulate(source: Source, options: Namespace, rtl: Rtl | None = None) -> Evi
     if source.trace is None:
         return evidence
     against_trace = trace_verdicts(source.trace.values, source.design.scale.values(evidence.codes))
-    return replace(evidence, verdicts=evidence.verdicts + against_trace)
+    remarks = (
+        [Verdict("accuracy", "trace", "warning", remark) for remark in source.fit.remarks]
+        if source.fit
+        else []
+    )
+    return replace(evidence, verdicts=evidence.verdicts + against_trace + remarks)
 
 
 def _conclude(evidence: Evidence, ending: str = "") -> None:

@@ -2,10 +2,12 @@
 
 from .design import Design, Twin
 from .errors import StochwireError
+from .fitting import fit_trace
 from .markov.target import spec_from_density
 from .registry import load_spec, make_design, parse_spec
 from .spec import Spec
 from .statistics import Statistics
+from .traces import read_trace
 
 __all__ = [
     "Design",
@@ -13,8 +15,10 @@ __all__ = [
     "Statistics",
     "StochwireError",
     "Twin",
+    "fit_trace",
     "load_spec",
     "make_design",
     "parse_spec",
+    "read_trace",
     "spec_from_density",
 ]

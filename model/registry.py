@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from .budget import Device
-from .design import Design
+from .design import Design, Geometry
 from .errors import StochwireError, did_you_mean
 from .files import decode_text
 from .spec import Spec
@@ -49,3 +49,12 @@ def make_design(
     """Builds the tables for a spec. `seed` overrides the spec's; `device` is an FPGA to fit."""
     spec = spec if isinstance(spec, Spec) else parse_spec(spec)
     return design_type(spec.process).create(spec, device).with_seed(spec.seed if seed is None else seed)
+
+
+def design_for_geometry(spec: Spec, geometry: Geometry) -> Design[Any, Any]:
+    """The design that loads `spec` into an existing core of the same process."""
+    if spec.hardware.pulses != geometry.pulses:
+        raise StochwireError(
+            f"The core was built with pulses = {str(geometry.pulses).lower()}, and the spec was not."
+        )
+    return design_type(spec.process).create(spec, None, geometry).with_seed(spec.seed)

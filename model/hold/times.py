@@ -17,7 +17,7 @@ _SPANS_PER_OCTAVE = 4
 # Every reachable curve ends at zero, and being convex it must turn towards that well before `LONGEST`.
 _FARTHEST_LAG = LONGEST // 8
 # Past the last stated lag nothing asks for long holds, and they make every average converge slowly.
-_LENGTH_PENALTY = 1e-3
+_LENGTH_PENALTY = 5e-3
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,17 +1,17 @@
-"""Fitting a chain to a trace."""
+"""Chains for a measured series."""
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import StochwireError
-from .spec import MarkovSpec
+from ..measurement import Measurement, Proposals
 from .target import spec_from_codes
 
 
-def fit_chain(values: Floats) -> MarkovSpec:
-    low, high = values.min(), values.max()
-    if low == high:
-        raise StochwireError("The trace is constant.")
-    own = np.array_equal(values, np.round(values)) and high - low < 128
-    levels = np.arange(low, high + 1) if own else np.linspace(low, high, 64)
-    return spec_from_codes(np.searchsorted((levels[1:] + levels[:-1]) / 2, values), levels)
+def proposals(measured: Measurement) -> Proposals:
+    """Fewer levels are worth trying too: they cost less memory, and are better counted in a short series."""
+    for order, sizes in ((1, (128, 64, 32, 16)), (2, (32,))):
+        for most in sizes:
+            if measured.distinct.size <= most != sizes[0] or (order > 1 and measured.values.size < 100_000):
+                continue
+            levels, _, least = measured.levels(most)
+            codes = np.searchsorted(least, measured.values, "right").astype(np.int16) - 1
+            yield f"order {order}, up to {most} levels", spec_from_codes(codes, levels, order).to_dict()

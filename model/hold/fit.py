@@ -1,0 +1,8 @@
+"""Hold processes for a measured series."""
+
+from ..measurement import Measurement, Proposals
+
+
+def proposals(measured: Measurement) -> Proposals:
+    for label, correlation in measured.correlations():
+        yield label, {"distribution": measured.histogram(), "correlation": correlation}

@@ -1,0 +1,148 @@
+import numpy as np
+import pytest
+from pytest import approx
+from scipy import signal
+
+from stochwire.firmware_tables import preset
+from stochwire.hw.boards import BOARDS
+from stochwire.model import StochwireError, fit_trace, make_design, read_trace
+from stochwire.model.arrivals import MeasuredArrivals, fit_rho
+from stochwire.model.budget import Budget
+from stochwire.model.diagnosis import remarks_on
+from stochwire.model.hurst import estimate_hurst
+from stochwire.model.statistics import autocorrelation, kolmogorov_distance
+from support import measured_trace
+
+
+def noise(count, pole=0.0):
+    return signal.lfilter([1], [1, -pole], np.random.default_rng(1).standard_normal(count))
+
+
+def fitted_spec(name, process=None, count=1_000_000):
+    samples = make_design(preset(name)).twin().samples(count)
+    return fit_trace(samples, are_gaps=name.startswith("arrivals"), process=process).design.spec.to_dict()
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("hold-video", {"process": "hold", "correlation.exponential": approx(0.13, rel=0.03)}),
+        (
+            "arrivals-ethernet",
+            {"process": "arrivals", "rate": approx(318.18, rel=0.03), "rho": approx(0.98, abs=0.002)},
+        ),
+        ("fbm-traffic", {"process": "fbm", "hurst": approx(0.8, abs=0.01)}),
+        ("rayleigh", {"distribution.name": "rayleigh", "correlation.doppler": approx(0.01, rel=0.03)}),
+    ],
+)
+def test_the_process_and_parameters_of_a_preset_are_recovered_unasked(name, expected):
+    spec = fitted_spec(name)
+    flat = spec | {
+        f"{section}.{key}": value
+        for section, keys in spec.items()
+        if isinstance(keys, dict)
+        for key, value in keys.items()
+    }
+    assert {key: flat.get(key) for key in expected} == expected
+
+
+def test_a_chain_is_recovered():
+    counts = np.array(fitted_spec("gilbert-elliott", "markov")["transitions"]["counts"])
+    assert counts / counts.sum(axis=1, keepdims=True) == approx(
+        np.array([[0.99, 0.01], [0.25, 0.75]]), rel=0.04
+    )
+
+
+def test_a_gamma_marginal_is_recovered_by_name():
+    spec = fitted_spec("shaped-gamma", "shaped")
+    assert spec["distribution"] == {
+        "name": "gamma",
+        "a": approx(1.25, rel=0.02),
+        "scale": approx(0.219491, rel=0.02),
+    }
+
+
+def test_whole_numbers_keep_their_own_levels():
+    values = np.round(3 * noise(20_000, 0.7)) * 10
+    for process in ("markov", "hold", "shaped", "fbm"):
+        assert set(fit_trace(values, process=process).design.twin().samples(100_000)) <= set(values)
+
+
+def test_gaps_that_are_not_exponential_get_pulses_from_another_process():
+    design = fit_trace(1e-3 * np.exp(0.3 * noise(50_000, 0.8)), are_gaps=True).design
+    assert (design.spec.process, design.geometry.pulses) == ("shaped", True)
+    assert np.median(design.twin().samples(200_000)) == approx(1e-3, rel=0.03)
+
+
+def test_every_candidate_keeps_to_the_board_and_the_budget():
+    device = BOARDS["icebreaker"].device
+    ranking = fit_trace(noise(20_000, 0.5) ** 3, device=device, max_table_bits=40_000).ranking
+    assert len(ranking) == 4
+    assert not any(
+        Budget(40_000, device).objection(each.design.geometry.tables().values()) for each in ranking
+    )
+
+
+def test_the_noise_of_a_short_trace_is_not_fitted():
+    fit = fit_trace(noise(600))
+    assert np.abs(fit.design.realised.acf[1:51]).max() < 0.05
+
+
+@pytest.mark.parametrize(("values", "message"), [(noise(20), "too short"), (np.full(500, 3.0), "constant")])
+def test_what_cannot_be_fitted_is_refused_plainly(values, message):
+    with pytest.raises(StochwireError, match=message):
+        fit_trace(values)
+
+
+@pytest.mark.parametrize(
+    ("values", "remark"),
+    [
+        (noise(5000) + np.arange(5000) / 1000, "trending"),
+        (0.3 * noise(5000) + np.sin(np.arange(5000) * 2 * np.pi / 25), "period of 25 samples"),
+        (0.1 * noise(2000) + np.sin(np.arange(2000) * 2 * np.pi / 250), "period of 250 samples"),
+        (noise(300), "too short"),
+    ],
+)
+def test_a_trace_that_is_not_stationary_noise_is_called_so(values, remark):
+    assert remark in " ".join(remarks_on(values, 50))
+
+
+@pytest.mark.parametrize("name", ["awgn", "fbm-traffic", "rayleigh", "band-limited", "hold-video"])
+def test_stationary_noise_draws_no_remark(name):
+    assert remarks_on(make_design(preset(name)).twin().samples(300_000), 50) == []
+
+
+def test_a_poor_fit_is_called_so():
+    assert "does not fit this trace well" in " ".join(fit_trace(noise(20_000, -0.8), process="hold").remarks)
+
+
+@pytest.mark.parametrize(
+    "name", ["meyer-heavy.txt", "casino-lab.txt", "Terse_Jurassic.dat", "exercise_bike.wav"]
+)
+def test_the_best_fit_reproduces_a_measured_trace(name):
+    values = read_trace(measured_trace(name)).values
+    samples = fit_trace(values).design.twin().samples(4_000_000)
+    assert kolmogorov_distance(values, samples) <= 0.01
+    assert autocorrelation(samples, 50) == approx(autocorrelation(values, 50), abs=0.04)
+
+
+def test_a_chain_and_a_hold_process_fit_measured_radio_noise():
+    values = read_trace(measured_trace("meyer-heavy.txt")).values
+    chain, hold = (fit_trace(values, process=process).ranking[0] for process in ("markov", "hold"))
+    assert chain.kolmogorov <= 0.005
+    assert chain.design.realised.acf[1] == approx(0.4824, abs=0.01)
+    assert hold.design.realised.acf[:51] == approx(autocorrelation(values, 50), abs=0.01)
+
+
+def test_the_bellcore_trace_gives_the_papers_figures():
+    gaps = read_trace(measured_trace("BCAUG89.zip"), kind="gaps").values
+    assert MeasuredArrivals(gaps).idi([1, 10, 100, 1000, 10_000]) == approx(
+        [3.2, 7.6, 24.0, 93.6, 475], rel=0.02
+    )
+    assert fit_rho(gaps).rate == approx(318.185, abs=1e-3)
+    assert 0.99 < fit_rho(gaps).rho < 0.999
+    assert 0.99 < fit_trace(gaps, are_gaps=True, process="arrivals").design.spec.rho < 0.999
+
+
+def test_the_nile_has_its_published_hurst_exponent():
+    assert estimate_hurst(read_trace(measured_trace("NileMin.txt")).values).value == approx(0.837, abs=0.03)
