@@ -3,7 +3,8 @@
 from argparse import Namespace
 
 from ..firmware_tables import rom_images
-from ..hw.verilog import to_verilog
+from ..hw.bundle import bundle_files
+from ..hw.verilog import module_name
 from ..model.files import whole_folder, write_files
 from .console import say
 from .sources import open_source
@@ -19,8 +20,9 @@ def rom(options: Namespace) -> None:
 
 
 def verilog(options: Namespace) -> None:
-    rtl = to_verilog(open_source(options).design, name=options.name)
-    with whole_folder(options.output, f"verilog {rtl.module}") as folder:
-        write_files(folder, rtl.files)
-    for name in rtl.files:
+    design, inline = open_source(options).design, options.tables and options.tables == "inline"
+    files = bundle_files(design, name=options.name, control=options.control, inline=inline)
+    with whole_folder(options.output, f"verilog {module_name(design, options.name)}") as folder:
+        write_files(folder, files)
+    for name in files:
         say(str(options.output / name))

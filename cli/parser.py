@@ -54,14 +54,37 @@ class _Commands:
         command = self.add(name, handler, summary)
         command.add_argument("source", metavar="SOURCE", help=_SOURCE)
         command.add_argument("--seed", type=_index, help="replaces the source's seed")
-        command.add_argument("--board", help="design to fit this board; `stochwire boards` lists them")
-        _add_trace_options(command)
+        _add_fit_options(command)
         return command
 
 
 def _add_trace_options(command: argparse.ArgumentParser) -> None:
     group = command.add_argument_group("reading a trace")
     group.add_argument("--column", help="the column to read: its name, or its number from 1")
+    group.add_argument("--kind", choices=["values", "gaps", "times"], help="what the numbers are")
+    group.add_argument("--time-unit", choices=["s", "ms", "us", "ns"], help="of gaps or time stamps")
+    group.add_argument("--dtype", help="the element of a raw binary file, such as int16 or float32")
+    group.add_argument("--lags", type=_count, default=50, metavar="N", help="the autocorrelation's horizon")
+
+
+def _add_fit_options(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--board", help="design to fit this board; `stochwire boards` lists them")
+    command.add_argument("--max-table-bits", type=_count, metavar="N", help="design within this memory")
+    command.add_argument("--process", help="fit a trace with markov, hold, arrivals, shaped or fbm alone")
+    _add_trace_options(command)
+
+
+def _add_trace_commands(commands: _Commands) -> None:
+    fit = commands.add("fit", "fit:fit", "rank the processes on a trace, and write the best as a spec")
+    fit.add_argument("trace", type=Path, metavar="TRACE")
+    _add_output(fit, "SPEC", "the .toml file to write")
+    _add_fit_options(fit)
+
+    analyze = commands.add("analyze", "analyze:analyze", "print the statistics of a trace")
+    analyze.add_argument("trace", type=Path, metavar="TRACE")
+    analyze.add_argument("--json", action="store_true", help="print them as JSON")
+    analyze.add_argument("--plot", type=Path, metavar="FILE", help="draw them in a .png, .svg or .pdf file")
+    _add_trace_options(analyze)
 
 
 def _add_output(command: argparse.ArgumentParser, metavar: str, meaning: str) -> None:
@@ -97,6 +120,12 @@ def _add_generator_commands(commands: _Commands) -> None:
     verilog = commands.add_with_source("verilog", "export:verilog", "write the core for your own project")
     _add_output(verilog, "DIR", "the folder for the Verilog")
     verilog.add_argument("--name", help="the module's name (default stochwire_<process>)")
+    verilog.add_argument(
+        "--control", choices=["none", "axi-lite", "native"], default="none", help="a port for reloading"
+    )
+    verilog.add_argument(
+        "--tables", choices=["inline", "files"], help="default: inline, unless they are large"
+    )
 
     _add_simulation_options(commands.add_with_source("sim", "run:sim", "simulate and print the verdicts"))
 
@@ -115,6 +144,30 @@ def _add_board_commands(commands: _Commands) -> None:
     build.add_argument("--system-tools", action="store_true", help="use the tools on PATH, not PyPI's")
     build.add_argument("--program", action="store_true", help="hand the bitstream to the board's programmer")
 
+    load = commands.add_with_source("load", "host:load", "replace a running board's tables and seed")
+    load.add_argument("--no-start", action="store_true", help="leave the generator stopped")
+
+    capture = commands.add_with_source("capture", "host:capture", "read samples back and check them")
+    capture.add_argument("-n", "--samples", type=_count, default=10_000, metavar="N", help="default 10000")
+    capture.add_argument("--skip", type=_index, default=0, metavar="N", help="first let N pass at full speed")
+    capture.add_argument(
+        "-o", "--output", type=Path, metavar="FILE", help="also write them, as `sample` does"
+    )
+    capture.add_argument("--codes", action="store_true", help="raw integer codes, not the spec's units")
+
+    control = commands.add("control", "host:control", "show a board's state; start, stop or pace it")
+    control.add_argument("--start", dest="run", action="store_const", const=True, help="from the seed")
+    control.add_argument("--stop", dest="run", action="store_const", const=False)
+    for command in (load, control):
+        command.add_argument("--rate", type=_positive, metavar="HZ", help="samples a second")
+    for command in (load, capture, control):
+        command.add_argument("--port", required=True, help="the serial port, such as /dev/ttyUSB1 or COM4")
+        command.add_argument("--baud", type=_count, default=1_000_000, help="as built (default 1000000)")
+
+    commands.add_with_source(
+        "virtual-board", "host:virtual_board", "simulate a board behind a pseudo-terminal"
+    )
+
 
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
@@ -126,6 +179,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"stochwire {version('stochwire')}")
     commands = _Commands(parser)
     _add_generator_commands(commands)
+    _add_trace_commands(commands)
     _add_board_commands(commands)
     presets = commands.add("presets", "listings:presets", "list the presets, or print one as a spec")
     presets.add_argument("name", nargs="?", metavar="NAME")

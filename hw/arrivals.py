@@ -18,7 +18,7 @@ _DRAWN = Lfsr.LATENCY + QuantileSampler.LATENCY
 class ArrivalsDatapath(Datapath[ArrivalsGeometry]):
     """One gap every five clocks: three for the product, one for the sum, and one to saturate it.
 
-    Members as `Datapath`. Latency: sixteen clocks.
+    Members as `Datapath`. Latency: 19 clocks.
     """
 
     @staticmethod

@@ -152,10 +152,7 @@ def _project(
     plan = platform.prepare(Top(instrument, board.pins, pll), "top", **overrides)
     files = {name: text if isinstance(text, bytes) else text.encode() for name, text in plan.files.items()}
     if "top.il" in files:
-        # No memory here uses a word in the clock that writes it. Unless told so, Yosys adds logic behind
-        # the RAM for that case, and gives a table with two ports a second copy.
-        clocked_port = rb"(COLLISION_X_MASK 1')0(?=\n(?: +parameter .*\n)*? +parameter .CLK_ENABLE 1\n)"
-        files["top.il"] = re.sub(clocked_port, rb"\g<1>1", files["top.il"])
+        files["top.il"] = without_collision_logic(files["top.il"])
     figures = {
         "board": board.name,
         "toolchain": platform.toolchain,
@@ -163,6 +160,13 @@ def _project(
         "baud": baud,
     }
     return files, figures | {"pins": dict(board.pins), "table_bits": design.table_bits}
+
+
+def without_collision_logic(rtlil: bytes) -> bytes:
+    """No memory here uses a word in the clock that writes it. Unless told so, Yosys adds logic behind the RAM
+    for that case, and gives a table with two ports a second copy."""
+    clocked_port = rb"(COLLISION_X_MASK 1')0(?=\n(?: +parameter .*\n)*? +parameter .CLK_ENABLE 1\n)"
+    return re.sub(clocked_port, rb"\g<1>1", rtlil)
 
 
 def _steps(files: Mapping[str, bytes], options: BuildOptions) -> list[tuple[Tool, list[str]]]:

@@ -168,10 +168,15 @@ def find_board(name: str) -> Board:
         if plain in (_plain(board.name), _plain(board.platform_name.split(".")[1])):
             return board
     platforms = _all_platforms()
-    matches = [key for key in platforms if plain in map(_plain, (key, *key.split(".")))]
+    by_class = [key for key in platforms if plain == _plain(key.split(".")[1])]
+    matches = by_class or [key for key in platforms if plain == _plain(key.split(".")[0])]
     if len(matches) != 1:
         choices = matches or [*BOARDS, *(key.split(".")[0] for key in platforms)]
-        hint = f"Choose from: {', '.join(matches)}." if matches else did_you_mean(name, set(choices))
+        hint = (
+            f"Choose from: {', '.join(key.split('.')[1] for key in matches)}."
+            if matches
+            else did_you_mean(name, set(choices))
+        )
         raise StochwireError(f"'{name}' names no single board. {hint or '`stochwire boards` lists them.'}")
     kind = platforms[matches[0]]
     part = re.sub(r"^LFE5U\w*", "ECP5", str(vars(kind).get("part") or kind.device))

@@ -10,13 +10,19 @@ from amaranth.lib.wiring import In, Out
 from ..firmware_tables.memory_map import SETTINGS, MemoryMap, Region
 from ..model.design import Design
 from .datapath import Datapath, join_table
-from .pulses import Pulser
+from .pulses import COUNT_BITS, Pulser
 from .skid import SkidBuffer
 from .storage import Registers, Storage, write_signature
 from .timing import delayed
 
 
-PULSE_PORTS = ("pulse_mode", "tick", "pulsing", "arrivals", "late")
+PULSE_MEMBERS = {
+    "pulse_mode": In(1),
+    "tick": In(1, init=1),
+    "pulsing": Out(1),
+    "arrivals": Out(COUNT_BITS),
+    "late": Out(1),
+}
 
 
 def _datapath_type(design: Design[Any, Any]) -> type[Datapath[Any]]:
@@ -59,13 +65,7 @@ class Core(wiring.Component):
         members = {"out": Out(stream.Signature(payload)), "turn": Out(range(geometry.turns)), "last": Out(1)}
         if writable:
             members["write"] = In(write_signature(self.memory_map.address_bits))
-        self._pulser = Pulser() if geometry.pulses else None
-        if self._pulser is not None:
-            members |= {
-                "pulse_mode": In(1),
-                **{name: self._pulser.signature.members[name] for name in PULSE_PORTS[1:]},
-            }
-        super().__init__(members)
+        super().__init__(members | (PULSE_MEMBERS if geometry.pulses else {}))
 
     @property
     def latency(self) -> int:
@@ -89,14 +89,14 @@ class Core(wiring.Component):
             self.out.valid.eq(output.source.valid),
             output.source.ready.eq(self.out.ready),
         ]
-        if self._pulser is not None:
-            self._add_pulser(m, self._pulser, output.source)
+        if self.design.geometry.pulses:
+            self._add_pulser(m, output.source)
         self._add_memories(m, output.sink.ready)
         self._count_turns(m)
         return m
 
-    def _add_pulser(self, m: Module, pulser: Pulser, gaps: Any) -> None:
-        m.submodules.pulser = pulser
+    def _add_pulser(self, m: Module, gaps: Any) -> None:
+        m.submodules.pulser = pulser = Pulser()
         m.d.comb += [
             pulser.fraction_bits.eq(self._datapath.settings.fraction_bits),
             pulser.tick.eq(self.tick),

@@ -37,8 +37,9 @@ class Deframer(wiring.Component):
         m.d.comb += [crc.data.eq(group), crc.valid.eq(self.byte_valid), crc.start.eq(self.byte_valid & first)]
         with m.If(self.byte_valid):
             m.d.sync += seen.eq(Mux(first, 1, Cat(1, seen)))
+        newest = delayed(m, group)
         with m.If(delayed(m, self.byte_valid & (first | ~seen[MESSAGE_GROUPS - 1]))):
-            m.d.sync += message.eq(Cat(delayed(m, group), message))
+            m.d.sync += message.eq(Cat(newest, message))
         complete = delayed(m, self.byte_valid & ~first & seen[-2] & ~seen[-1], 2)
         m.d.sync += self.valid.eq(delayed(m, complete & delayed(m, crc.match_detected)))
         return m

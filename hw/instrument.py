@@ -6,24 +6,23 @@ from amaranth.hdl import Cat, Const, Module, ResetInserter, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..model.design import Design, Geometry
+from ..model.design import Design, Geometry, Table
 from ..model.errors import StochwireError
 from .boards import DAC_BITS
 from .core import Core
 from .link import Link
-from .protocol import board_info, fingerprint
+from .protocol import board_info, fingerprint, info_table
 from .strobe import ClockGenerator, strobe_increment
 
 
-def rate_increment(design: Design[Any, Any], clock_hz: float, rate_hz: float | None) -> int:
+def rate_increment(geometry: Geometry, clock_hz: float, rate_hz: float | None, tick_hz: float | None) -> int:
     """The clock generator's increment for `rate_hz` samples a second on each channel; by default the most.
 
     For a design with pulses, the strobe is its tick.
     """
-    geometry: Geometry = design.geometry
-    if (tick_hz := design.spec.hardware.tick_hz) is not None:
-        if rate_hz is not None:
-            raise StochwireError("The rate of pulses is the spec's. Change it there, and drop --rate.")
+    if geometry.pulses and rate_hz is not None:
+        raise StochwireError("The rate of pulses is the spec's. Change it there, and drop --rate.")
+    if tick_hz is not None:
         if tick_hz > clock_hz:
             raise StochwireError(
                 f"The design counts ticks of {tick_hz / 1e6:.6g} MHz, but the board runs at {clock_hz / 1e6:.6g} MHz. "
@@ -90,7 +89,7 @@ class Instrument(wiring.Component):
         divisor: int | None = None,
         dac_bits: int = DAC_BITS,
     ) -> None:
-        self._increment = rate_increment(design, clock_hz, rate_hz)
+        self._increment = rate_increment(design.geometry, clock_hz, rate_hz, design.spec.hardware.tick_hz)
         self.core, self._clock_hz, self._divisor = (
             Core(design, writable=divisor is not None),
             clock_hz,
@@ -98,6 +97,11 @@ class Instrument(wiring.Component):
         )
         outputs = dict.fromkeys(("dac_clock", "last_channel", "sigma_delta", "pulse", "late", "led"), Out(1))
         super().__init__({"rx": In(1, init=1), "tx": Out(1, init=1), "dac": Out(dac_bits), **outputs})
+
+    def contents(self) -> dict[str, Table]:
+        """What each memory holds at power-up, by name."""
+        info = {"info": info_table(board_info(self.core.design, self._clock_hz))} if self._divisor else {}
+        return self.core.memory_map.contents(self.core.design) | info
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -125,7 +129,7 @@ class Instrument(wiring.Component):
         core = self.core
         m.submodules.link = link = Link(
             divisor=divisor,
-            info=board_info(core.design, self._clock_hz),
+            info=self.contents()["info"],
             fingerprint=fingerprint(core.design),
             increment=self._increment,
         )

@@ -7,8 +7,9 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
+from ..model.design import Table
 from .framing import Deframer, Framer
-from .protocol import ADDRESS_BITS, COUNT_BITS, DATA_BITS, INFO_WORDS, NONCE_SHIFT, Command
+from .protocol import ADDRESS_BITS, COUNT_BITS, DATA_BITS, NONCE_SHIFT, Command
 from .storage import write_signature
 from .strobe import PHASE_BITS
 from .timing import delayed
@@ -36,9 +37,7 @@ class Link(wiring.Component):
     late : In(1)
     """
 
-    def __init__(self, *, divisor: int, info: bytes, fingerprint: int, increment: int) -> None:
-        if len(info) >= 4 * INFO_WORDS:
-            raise ValueError(f"Info must be shorter than {4 * INFO_WORDS} bytes, not {len(info)}")
+    def __init__(self, *, divisor: int, info: Table, fingerprint: int, increment: int) -> None:
         self._divisor, self._info, self._fingerprint = divisor, info, fingerprint
         super().__init__(
             {
@@ -132,10 +131,11 @@ class Link(wiring.Component):
         return skipping
 
     def _info_word(self, m: Module, index: Signal) -> Any:
-        words = [int.from_bytes(self._info[at : at + 4], "little") for at in range(0, len(self._info) + 1, 4)]
-        depth = 2 ** (len(words) - 1).bit_length()
         m.submodules.info = memory = Memory(
-            shape=DATA_BITS, depth=depth, init=words, attrs={"rom_style": "logic"}
+            shape=DATA_BITS,
+            depth=self._info.depth,
+            init=self._info.words.tolist(),
+            attrs={"rom_style": "logic"},
         )
         reader = memory.read_port(domain="comb")
         m.d.comb += reader.addr.eq(delayed(m, index[: len(reader.addr)]))

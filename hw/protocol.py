@@ -6,10 +6,11 @@ from enum import IntEnum
 from hashlib import sha256
 from typing import Any
 
+import numpy as np
 from amaranth.lib.crc.catalog import CRC21_CAN_FD
 
 from ..firmware_tables.memory_map import MemoryMap
-from ..model.design import Design
+from ..model.design import Design, Table
 
 VERSION = 1
 GROUP_BITS = 7
@@ -43,6 +44,13 @@ def board_info(design: Design[Any, Any], clock_hz: float) -> bytes:
     """What a board says about itself."""
     geometry = design.geometry.model_dump(exclude_defaults=True)
     return json.dumps([VERSION, clock_hz, design.spec.process, geometry], separators=(",", ":")).encode()
+
+
+def info_table(info: bytes) -> Table:
+    """`info` with at least one zero byte after it, in a power of two of words."""
+    words = 2 ** (len(info) // 4).bit_length()
+    assert words <= INFO_WORDS
+    return Table(np.frombuffer(info.ljust(4 * words, b"\0"), dtype="<u4").astype(np.uint64), DATA_BITS)
 
 
 def fingerprint(design: Design[Any, Any]) -> int:

@@ -25,7 +25,7 @@ class QuantileSampler(wiring.Component):
     code : Out(code_bits)
     """
 
-    LATENCY = ZERO_COUNT_LATENCY + 8
+    LATENCY = ZERO_COUNT_LATENCY + 11
 
     def __init__(self, shape: QuantileShape) -> None:
         self._shape, table = shape, shape.table_shape
@@ -44,15 +44,15 @@ class QuantileSampler(wiring.Component):
         zeros = leading_zeros(m, self.random[-shape.zero_bits :])
         octave = delayed(m, Mux(zeros == shape.zero_bits, delayed(m, self.deepest, counted), zeros))
         segment = delayed(m, self.random[FRACTION_BITS : -shape.zero_bits], counted + 1)
-        # The second register lets the first sit beside the RAM, and not on the way to the multiplier.
+        # Registers come in pairs, so that one can sit beside the RAM or multiplier and the other by the logic.
         word = delayed(m, looked_up(m, self.table, Cat(segment, octave)))
         base, slope = word[: shape.base_bits], word[shape.base_bits : -shape.bend_bits]
         fraction = delayed(m, self.random[:FRACTION_BITS], counted + 4)
-        curve = delayed(m, word[-shape.bend_bits :] * fraction)[FRACTION_BITS - SLOPE_GUARD_BITS :]
+        curve = delayed(m, (word[-shape.bend_bits :] * fraction)[FRACTION_BITS - SLOPE_GUARD_BITS :], 2)
         rise = delayed(
-            m, (delayed(m, slope).shift_left(SLOPE_GUARD_BITS) + curve)[: len(slope) + SLOPE_GUARD_BITS]
+            m, (delayed(m, slope, 2).shift_left(SLOPE_GUARD_BITS) + curve)[: len(slope) + SLOPE_GUARD_BITS], 2
         )
         point = FRACTION_BITS + SLOPE_GUARD_BITS
-        total = delayed(m, base, 3).shift_left(point) + delayed(m, rise * delayed(m, fraction, 2))
+        total = delayed(m, base, 6).shift_left(point) + delayed(m, rise * delayed(m, fraction, 4), 2)
         m.d.comb += self.code.eq(delayed(m, total[point - shape.shift :]))
         return m

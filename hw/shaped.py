@@ -28,7 +28,7 @@ def _branch_clock(geometry: ShapedGeometry, branch: int) -> int:
 
 
 class ShapedDatapath(Datapath[ShapedGeometry]):
-    """Members as `Datapath`. Latency: 13 clocks for the source alone; a shared multiplier adds one for each
+    """Members as `Datapath`. Latency: 16 clocks for the source alone; a shared multiplier adds one for each
     word of `history`, which it copies after reset."""
 
     @staticmethod

@@ -27,7 +27,7 @@ _KEYWORDS = (
     "use var vectored virtual void wait wand weak while wire with within wor xnor xor"
 )
 _YOSYS_SCRIPT = """
-proc -nomux -norom
+proc -norom
 memory_collect
 attrmap -remove generator -remove top -remove src -remove amaranth.hierarchy -remove amaranth.decoding
 attrmap -modattr -remove generator -remove top -remove src -remove amaranth.hierarchy

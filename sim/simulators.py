@@ -172,7 +172,6 @@ class Icarus(_CocotbSimulator):
         dump = f'initial begin $dumpfile("dump.vcd"); $dumpvars(0, {self.rtl.module}); end' if waves else ""
         (folder / "0-setup.v").write_text(f"`timescale 1ns/1ps\nmodule \\0-setup ; {dump} endmodule\n")
         tops = ["-s", self.rtl.module, "-s", "0-setup"]
-        # Under -g2012, Yosys's way of starting combinational blocks leaves them unknown.
         command = ["iverilog", "-g2005", "-o", "sim.vvp", *tops, "0-setup.v", f"{self.rtl.module}.v"]
         run_tool(self.name, command, folder)
         return ["vvp", "-m", cocotb_config.lib_entry("vpi", "icarus"), "sim.vvp"]

@@ -68,12 +68,15 @@ def distance_verdict(key: str, distance: float, tolerance: float | None = None, 
     return Verdict("accuracy", name + suffix, status, f"{distance:.3g}{remark}", distance)
 
 
-def accuracy_verdicts(design: Design[Any, Any]) -> list[Verdict]:
+def distance_verdicts(design: Design[Any, Any]) -> list[Verdict]:
     tolerances = design.spec.tolerance.limits()
-    verdicts = [
-        distance_verdict(key, value, tolerances.get(key)) for key, value in design.distances().items()
+    return [distance_verdict(key, value, tolerances.get(key)) for key, value in design.distances().items()]
+
+
+def accuracy_verdicts(design: Design[Any, Any]) -> list[Verdict]:
+    return distance_verdicts(design) + [
+        Verdict("accuracy", "design", "warning", text) for text in design.warnings
     ]
-    return verdicts + [Verdict("accuracy", "design", "warning", warning) for warning in design.warnings]
 
 
 def trace_verdicts(trace: Floats, samples: Floats) -> list[Verdict]:
