@@ -20,6 +20,7 @@ from ..model.files import cached_folder, write_files
 from .boards import OUTPUTS, Board
 from .instrument import Instrument
 from .pll import design_pll
+from .synthesis import ice40_script, without_collision_logic
 from .toolchain import Tool, find_tool, run_steps
 from .top import Top, has_uart
 from .uart import MIN_DIVISOR
@@ -137,9 +138,6 @@ def _project(
         say(
             "This board has no UART, so the host link is left out. Give --pin rx=… and --pin tx=… to have it."
         )
-    overrides: dict[str, Any] = {"emit_src": False}
-    if family and family.name == "ice40" and board.device and board.device.multipliers:
-        overrides["synth_opts"] = "-dsp"
     # A refusal leaves components unused, which Amaranth would report when they are collected.
     warnings.filterwarnings("ignore", category=UnusedElaboratable)
     instrument = Instrument(
@@ -149,10 +147,14 @@ def _project(
         divisor=_divisor(clock_hz, baud) if baud else None,
         dac_bits=len(board.pins.get("dac", ())),
     )
-    plan = platform.prepare(Top(instrument, board.pins, pll), "top", **overrides)
+    plan = platform.prepare(Top(instrument, board.pins, pll), "top", emit_src=False)
     files = {name: text if isinstance(text, bytes) else text.encode() for name, text in plan.files.items()}
     if "top.il" in files:
         files["top.il"] = without_collision_logic(files["top.il"])
+    if family and family.name == "ice40":
+        script = "\n".join(ice40_script("top", multipliers=bool(board.device and board.device.multipliers)))
+        files["top.ys"], replaced = re.subn(rb"(?m)^synth_ice40 .*$", script.encode(), files["top.ys"])
+        assert replaced == 1, "Amaranth's script has changed"
     figures = {
         "board": board.name,
         "toolchain": platform.toolchain,
@@ -160,13 +162,6 @@ def _project(
         "baud": baud,
     }
     return files, figures | {"pins": dict(board.pins), "table_bits": design.table_bits}
-
-
-def without_collision_logic(rtlil: bytes) -> bytes:
-    """No memory here uses a word in the clock that writes it. Unless told so, Yosys adds logic behind the RAM
-    for that case, and gives a table with two ports a second copy."""
-    clocked_port = rb"(COLLISION_X_MASK 1')0(?=\n(?: +parameter .*\n)*? +parameter .CLK_ENABLE 1\n)"
-    return re.sub(clocked_port, rb"\g<1>1", rtlil)
 
 
 def _steps(files: Mapping[str, bytes], options: BuildOptions) -> list[tuple[Tool, list[str]]]:

@@ -13,6 +13,7 @@ from ..model.design import Design
 from .axi import port_members
 from .axi_lite import REGISTERS, geometry_id
 from .core import core_latency
+from .synthesis import ice40_script
 from .verilog import to_verilog
 
 _GOLDEN_CLOCKS = 20_000
@@ -23,7 +24,7 @@ _MOST_INLINE_WORDS = 2**15
 def bundle_files(
     design: Design[Any, Any], *, name: str | None = None, control: str = "none", inline: bool | None = None
 ) -> dict[str, bytes]:
-    """The core, its C header, FuseSoC description, example and self-checking test bench, by file name."""
+    """The core, its C header, FuseSoC and Yosys scripts, example and self-checking test bench, by file name."""
     if inline is None:
         inline = sum(table.depth for table in design.tables.values()) <= _MOST_INLINE_WORDS
     rtl, geometry = to_verilog(design, name=name, control=control, inline=inline), design.geometry
@@ -55,13 +56,14 @@ def bundle_files(
         "offset": design.scale.offset / design.scale.divisor,
         "step": design.scale.step / design.scale.divisor,
         "control": control,
+        "ice40_script": ice40_script(rtl.module, multipliers=True),
         "registers": REGISTERS,
         "geometry_id": geometry_id(design),
         "window": window if control == "axi-lite" else 0,
         "memory_map": memory_map,
         "writes": dict(zip(memory_map.regions, memory_map.writes(design).values(), strict=True)),
     }
-    endings = ["_tb.v", "_example.v", ".core", ".h"] + ["_image.h"] * (control != "none")
+    endings = ["_tb.v", "_example.v", "_ice40.ys", ".core", ".h"] + ["_image.h"] * (control != "none")
     return rtl.files | {
         rtl.module + ending: environment.get_template(f"core{ending}.j2").render(facts).encode()
         for ending in endings
