@@ -1,5 +1,6 @@
 """Integer codes for a set of levels, so that what the hardware puts out is proportional to the value."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -92,6 +93,11 @@ def code_levels(levels: Floats, most_bits: int = VALUE_BITS, tick_hz: float | No
     return Coding(
         scale, np.maximum.accumulate(np.round(scale.codes(levels)).astype(np.int64) - index) + index
     )
+
+
+def stored_codes(tables: Mapping[str, Table], count: int) -> Ints:
+    """The codes of a design's `count` levels."""
+    return tables["values"].words[:count].astype(np.int64) if "values" in tables else np.arange(count)
 
 
 def level_numbers(level_codes: Ints, codes: Ints) -> Ints:

@@ -60,8 +60,8 @@ class Scale:
     step: float = 1.0
     divisor: float = 1.0
 
-    def values(self, codes: Ints) -> Floats:
-        values = np.empty(codes.shape)
+    def values(self, codes: Ints, out: Floats | None = None) -> Floats:
+        values = np.empty(codes.shape) if out is None else out
         _scaled(np.ravel(codes), self.offset, self.step, self.divisor, values.ravel())
         return values
 
@@ -136,30 +136,41 @@ class Geometry(Section, ABC):
 class Twin(ABC):
     """The core in software. Successive calls continue one sequence, however it is cut into pieces."""
 
-    def __init__(self, geometry: Geometry, scale: Scale) -> None:
-        self._geometry = geometry
-        self._scale = scale
-
     @abstractmethod
-    def _fill(self, out: Ints) -> None:
-        """Writes the next `len(out)` codes, at most `CHUNK` for each channel."""
-
     def codes(self, count: int) -> Ints:
         """The next raw codes: shape (count,), or (count, channels) for several channels."""
-        channels = self._geometry.channel_count
-        out = np.empty((count, channels) if channels > 1 else count, dtype=self._geometry.code_type)
-        for start in range(0, count, CHUNK):
-            self._fill(out[start : start + CHUNK])
-        return out
 
+    @abstractmethod
     def samples(self, count: int) -> Floats:
         """The next samples, in the spec's units."""
-        return self._scale.values(self.codes(count))
 
     def chunks(self, count: int, size: int = 2**20) -> Iterator[Ints]:
         """The next `count` codes in pieces, for runs that do not fit in memory."""
         for start in range(0, count, size):
             yield self.codes(min(size, count - start))
+
+
+class ChunkedTwin(Twin):
+    """A twin of one channel that works on `CHUNK` samples at a time, which stay in the processor's cache."""
+
+    def __init__(self, geometry: Geometry, scale: Scale) -> None:
+        self._code_type, self._scale = geometry.code_type, scale
+
+    @abstractmethod
+    def _fill(self, out: Ints) -> None:
+        """Writes the next `out.size` codes."""
+
+    def codes(self, count: int) -> Ints:
+        out = np.empty(count, dtype=self._code_type)
+        for start in range(0, count, CHUNK):
+            self._fill(out[start : start + CHUNK])
+        return out
+
+    def samples(self, count: int) -> Floats:
+        out = np.empty(count)
+        for start in range(0, count, CHUNK):
+            self._scale.values(self.codes(min(CHUNK, count - start)), out[start : start + CHUNK])
+        return out
 
 
 SpecT = TypeVar("SpecT", bound=Spec)

@@ -20,6 +20,11 @@ INPUT_BITS: dict[Rank, int] = {"linear": GAUSSIAN_BITS, "square": GAUSSIAN_BITS 
 _REACH = 7.9
 
 
+def truncation_offset(word_bits: int) -> float:
+    """Keeping only the top `GAUSSIAN_BITS` of a longer word lowers its mean by almost half a code."""
+    return (2.0 ** (GAUSSIAN_BITS - word_bits) - 1) / 2
+
+
 @dataclass(frozen=True, eq=False)
 class Transfer:
     """The output's autocorrelation as a power series in the Gaussians': Σ shares[i, j]·others^2i·last^j."""

@@ -30,6 +30,7 @@ _FAMILIES = {
     "rice": {"b": 2},
     "nakagami": {"nu": 1.5},
 }
+_SHIFTABLE = ("norm", "uniform")
 _NAMED_KOLMOGOROV, _NAMED_SCORE = 3e-3, 0.15
 
 
@@ -120,41 +121,8 @@ class Measurement:
         if probabilities.size < 20:
             return None
         points, std = self.ppf(probabilities), float(self.values.std())
-        fits = []
-        for name, shapes in _FAMILIES.items():
-            free = name in ("norm", "uniform")
-            if not free and self.distinct[0] < 0:
-                continue
-
-            def keywords(
-                numbers: Floats, shapes: dict[str, Any] = shapes, free: bool = free
-            ) -> dict[str, float]:
-                place = {"loc": points[0] + std * numbers[-1]} if free else {}
-                return (
-                    dict(zip(shapes, np.exp(numbers[1:]), strict=False))
-                    | place
-                    | {"scale": std * np.exp(numbers[0])}
-                )
-
-            def errors(
-                numbers: Floats, family: Any = getattr(stats, name), keywords: Any = keywords
-            ) -> Floats:
-                return np.nan_to_num(family.cdf(points, **keywords(numbers))) - probabilities
-
-            start = np.array([0.5, *np.log(list(shapes.values())), *[1.0] * free])
-            with np.errstate(all="ignore"):
-                numbers = optimize.least_squares(errors, start, bounds=(-8, 8), max_nfev=60).x
-                scores = special.ndtri(errors(numbers) + probabilities) - special.ndtri(probabilities)
-            if (worst := np.abs(errors(numbers)).max()) <= _NAMED_KOLMOGOROV and np.abs(
-                scores
-            ).max() <= _NAMED_SCORE:
-                # A shape parameter must earn its place.
-                fits.append(
-                    (
-                        worst + 1e-3 * len(shapes),
-                        {"name": name} | {key: short(value) for key, value in keywords(numbers).items()},
-                    )
-                )
+        names = [name for name in _FAMILIES if name in _SHIFTABLE or self.distinct[0] >= 0]
+        fits = [fit for name in names if (fit := _fitted_family(name, points, probabilities, std))]
         return min(fits, key=lambda fit: fit[0], default=(0, None))[1]
 
     def correlations(self) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -180,3 +148,29 @@ def readable(levels: Floats) -> list[Any]:
         if np.any(levels % 1) or np.abs(levels).max() > 2**53
         else levels.astype(np.int64).tolist()
     )
+
+
+def _fitted_family(
+    name: str, points: Floats, probabilities: Floats, std: float
+) -> tuple[float, dict[str, Any]] | None:
+    """A score and the `[distribution]` of this family, if it can reach `points` at these `probabilities`."""
+    family, shapes, shiftable = getattr(stats, name), _FAMILIES[name], name in _SHIFTABLE
+
+    def keywords(numbers: Floats) -> dict[str, float]:
+        place = {"loc": points[0] + std * numbers[-1]} if shiftable else {}
+        shape = dict(zip(shapes, np.exp(numbers[1:]), strict=False))
+        return shape | place | {"scale": std * np.exp(numbers[0])}
+
+    def errors(numbers: Floats) -> Floats:
+        return np.nan_to_num(family.cdf(points, **keywords(numbers))) - probabilities
+
+    start = np.array([0.5, *np.log(list(shapes.values())), *[1.0] * shiftable])
+    with np.errstate(all="ignore"):
+        numbers = optimize.least_squares(errors, start, bounds=(-8, 8), max_nfev=60).x
+        scores = special.ndtri(errors(numbers) + probabilities) - special.ndtri(probabilities)
+    worst = np.abs(errors(numbers)).max()
+    if not (worst <= _NAMED_KOLMOGOROV and np.abs(scores).max() <= _NAMED_SCORE):
+        return None
+    section = {"name": name} | {key: short(value) for key, value in keywords(numbers).items()}
+    # A shape parameter must earn its place.
+    return worst + 1e-3 * len(shapes), section

@@ -11,7 +11,7 @@ from .arrays import Floats, Ints, Words
 from .budget import TableShape
 from .coding import GAP_BITS, VALUE_BITS, code_levels, gap_scale
 from .design import Scale, Table
-from .driver import INPUT_BITS, Driver, Rank
+from .driver import GAUSSIAN_BITS, INPUT_BITS, Driver, Rank
 from .errors import StochwireError
 from .marginal import Distribution
 
@@ -65,6 +65,19 @@ class MapShape:
         out = np.empty(inputs.shape, dtype=np.int64) if out is None else out
         _apply(table.words, inputs.ravel(), self.bits, self.segment_bits, self.finest_bits, out.ravel())
         return out
+
+    def of_gaussians(self, table: Table, element: Any) -> Ints:
+        """For a rank of one Gaussian: the code of each of its values, by that value's bit pattern."""
+        values, limit = np.arange(2**GAUSSIAN_BITS).astype(np.int16).astype(int), 2 ** (GAUSSIAN_BITS - 1)
+        inputs = values + limit if self.rank == "linear" else np.minimum(np.abs(values), limit - 1)
+        return self.apply(table, inputs, np.empty(inputs.size, element))
+
+
+@njit(cache=True, nogil=True)
+def look_up(codes: Ints, gaussians: Ints, out: Ints) -> None:
+    """`codes` is from `of_gaussians`."""
+    for index in range(out.size):
+        out[index] = codes[np.uint16(gaussians[index])]
 
 
 @njit(cache=True, nogil=True)

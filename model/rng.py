@@ -8,11 +8,6 @@ not for cryptography.
 import hashlib
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
-
-import numpy as np
-from numba import njit, uint64
-from numpy.typing import NDArray
 
 WORD_BITS = 64
 STREAM_SPACING = 2**128
@@ -110,44 +105,3 @@ def seed_state(seed: int, stream: int = 0) -> int:
 def seed_uniform(seed: int, index: int = 0) -> float:
     """A number in (0, 1) for drawing an initial condition, unrelated to the seed's streams."""
     return (_hashed(seed, f"initial {index}") % 2**52 + 0.5) / 2**52
-
-
-def state_words(state: int) -> NDArray[np.uint64]:
-    """A packed state in the form that `advance` works on."""
-    words = [r.extend(share) for r, share in zip(REGISTERS, split_state(state), strict=True)]
-    return np.array(words, dtype=np.uint64)
-
-
-_LEAP_SHIFTS = tuple((r.tap, r.degree - r.leap, r.spare_bits, r.leap) for r in REGISTERS)
-
-
-@njit(inline="always")
-def _leap(word: Any, shifts: tuple[int, int, int, int]) -> Any:
-    tap, drop, spare, leap = uint64(shifts[0]), uint64(shifts[1]), uint64(shifts[2]), uint64(shifts[3])
-    return (word >> spare << spare << leap) ^ (((word << tap) ^ word) >> drop)
-
-
-@njit(cache=True, nogil=True)
-def advance(state: NDArray[np.uint64], out: NDArray[np.uint64]) -> None:
-    """Fills `out` with the next words and updates `state`. The first word is that of `state` itself."""
-    a, b, c, d, e = state[0], state[1], state[2], state[3], state[4]
-    for index in range(out.size):
-        out[index] = a ^ b ^ c ^ d ^ e
-        a = _leap(a, _LEAP_SHIFTS[0])
-        b = _leap(b, _LEAP_SHIFTS[1])
-        c = _leap(c, _LEAP_SHIFTS[2])
-        d = _leap(d, _LEAP_SHIFTS[3])
-        e = _leap(e, _LEAP_SHIFTS[4])
-    state[0], state[1], state[2], state[3], state[4] = a, b, c, d, e
-
-
-class WordStream:
-    """The words that the hardware generator gives from a packed state, one a clock."""
-
-    def __init__(self, state: int) -> None:
-        self._state = state_words(state)
-
-    def take(self, count: int) -> NDArray[np.uint64]:
-        words = np.empty(count, dtype=np.uint64)
-        advance(self._state, words)
-        return words

@@ -110,9 +110,9 @@ def _alias_rows(counts: Ints, label_bits: int, threshold_bits: int) -> Words:
 
 
 @njit(inline="always")
-def draw(words: Any, row: Any, random: Any, column_bits: Any, label_bits: Any, threshold_bits: Any) -> Any:
-    """The outcome for a 64-bit random word, for either encoding. All arguments are unsigned."""
-    column = random >> (uint64(64) - column_bits)
-    word = uint64(words[row << column_bits | column])
-    level = random << column_bits >> uint64(1) >> (uint64(63) - threshold_bits)
+def draw(words: Any, random: Any, label_bits: Any, threshold_bits: Any) -> Any:
+    """The outcome of one alias row for a 64-bit random word. All arguments are unsigned."""
+    column = random >> (uint64(64) - label_bits)
+    word = uint64(words[column])
+    level = random << label_bits >> uint64(1) >> (uint64(63) - threshold_bits)
     return column if level < word >> label_bits else word & ((uint64(1) << label_bits) - uint64(1))

@@ -163,7 +163,7 @@ class GaussianDesign(Design[SpecT, GeometryT], Generic[SpecT, GeometryT]):
     def realised(self) -> Statistics:
         (values, edges), (inputs, mass) = self._bins, self._cells
         outputs = self.scale.values(self.output_codes(inputs))
-        pmf = np.bincount(np.searchsorted(edges, outputs), mass, values.size)
+        pmf = np.bincount(np.searchsorted(edges, outputs), mass, values.size).astype(float)
         return Statistics(
             values,
             edges,

@@ -13,7 +13,7 @@ from scipy import special
 from .arrays import Floats, Ints, Words
 from .design import Table
 from .pieces import QuantileShape, evaluate, locate
-from .rng import WordStream
+from .words import WordStream
 
 BITS = 16
 SIGMA = 2**11
@@ -75,5 +75,5 @@ def draw_gaussians(table: Words, words: Words, run: int, out: Ints) -> int:
         least = min(least, words[index])
     if least >> uint64(64 - _FIELDS[0]) == 0:
         for index in np.flatnonzero(words >> uint64(64 - _FIELDS[0]) == 0):
-            out[index] = _signed_code(table, words[index], uint64(_run_before(words, index, run)))
+            out[index] = _signed_code(table, words[index], uint64(_run_before(words, int(index), run)))
     return _run_before(words, words.size, run)

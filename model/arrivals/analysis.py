@@ -103,7 +103,7 @@ def _inverted(
     """
     k = np.arange(terms + _EULER_TERMS + 1)
     weights = (-1.0) ** k * stats.binom.sf(k - terms - 1, _EULER_TERMS, 0.5) / np.where(k, 1, 2)
-    return np.exp(damping / 2) / time * (transform((damping / 2 + np.pi * 1j * k) / time).real @ weights)
+    return np.exp(damping / 2) / time * (np.real(transform((damping / 2 + np.pi * 1j * k) / time)) @ weights)
 
 
 @njit(cache=True)

@@ -17,7 +17,7 @@ from ..rng import seed_state, seed_uniform
 from ..spec import Hardware, Positive, Spec, Tolerance
 from ..statistics import LAGS, Statistics
 from .analysis import MAX_RHO, Cipp, MeasuredArrivals
-from .geometry import CLOCKS_PER_GAP, EXPONENTIAL, RENEWAL_BITS, ArrivalsGeometry, ArrivalsTwin, decay
+from .geometry import CLOCKS_PER_GAP, EXPONENTIAL, RENEWAL_BITS, ArrivalsGeometry, ArrivalsTwin, decayed
 
 _HEADROOM = 32
 """Codes reach this many mean gaps."""
@@ -62,7 +62,8 @@ class ArrivalsDesign(Design[ArrivalsSpec, ArrivalsGeometry]):
         scale = gap_scale(_HEADROOM / spec.rate, clock_hz)
         mean = clock_hz / spec.rate / scale.step
         table = EXPONENTIAL.fit(lambda tail: -mean * np.log(tail))
-        note = f"The mean gap is {clock_hz / spec.rate:,.6g} ticks of {clock_hz:,.0f} Hz; a code is {scale.step:.3g} ticks."
+        ticks = clock_hz / spec.rate
+        note = f"The mean gap is {ticks:,.6g} ticks of {clock_hz:,.0f} Hz; a code is {scale.step:.3g} ticks."
         renewal = round((1 - spec.rho) * 2**RENEWAL_BITS) - 1
         return cls(spec, geometry, {"exponential": table}, scale, {"renewal": renewal}, notes=(note,))
 
@@ -113,10 +114,7 @@ class ArrivalsDesign(Design[ArrivalsSpec, ArrivalsGeometry]):
 
     def checks(self, codes: Ints) -> list[Check]:
         gaps, realised, memory = self.scale.values(codes), self.realised, 4 / (1 - self.rho)
-        before = codes[:-1].astype(np.uint64)
-        innovations = codes[1:] - (before - decay(before, np.uint64(self.settings["renewal"]))).astype(
-            np.int64
-        )
+        innovations = codes[1:] - decayed(codes[:-1], self.settings["renewal"])
         # Bin 0 holds the steps with no innovation. Undoing the recursion leaves independent draws.
         counts = np.bincount(
             np.searchsorted(self._edge_codes, innovations, "right") + 1, minlength=realised.pmf.size + 1

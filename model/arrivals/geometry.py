@@ -8,9 +8,10 @@ from numba import njit, uint64
 from ..arrays import Ints, Words
 from ..budget import TableShape
 from ..coding import GAP_BITS
-from ..design import Geometry, Scale, Table, Twin
+from ..design import ChunkedTwin, Geometry, Scale, Table
 from ..pieces import QuantileShape, evaluate, locate
-from ..rng import STATE_BITS, WordStream
+from ..rng import STATE_BITS
+from ..words import WordStream
 
 RENEWAL_BITS = 24
 CLOCKS_PER_GAP = 5
@@ -41,7 +42,7 @@ class ArrivalsGeometry(Geometry):
         return f"{GAP_BITS}-bit gaps, one every {CLOCKS_PER_GAP} clocks"
 
 
-class ArrivalsTwin(Twin):
+class ArrivalsTwin(ChunkedTwin):
     """Each gap takes two random words: one for the innovation, and one for whether it is added."""
 
     def __init__(self, geometry: Geometry, scale: Scale, table: Table, settings: Mapping[str, int]) -> None:
@@ -55,19 +56,21 @@ class ArrivalsTwin(Twin):
         )
 
 
-@njit(inline="always")
-def decay(gap: Ints, renewal: Ints) -> Ints:
-    """What a gap loses on the way to the next: (1 − ρ)·gap, rounded."""
-    return (gap * (renewal + uint64(1)) + uint64(1 << RENEWAL_BITS - 1)) >> uint64(RENEWAL_BITS)
+def decayed(gaps: Ints, renewal: int) -> Ints:
+    """What is left of each gap in the next: it loses (1 − ρ)·gap, rounded."""
+    gaps = gaps.astype(np.int64)
+    return gaps - (gaps * (renewal + 1) + (1 << RENEWAL_BITS - 1) >> RENEWAL_BITS)
 
 
 @njit(cache=True, nogil=True)
-def _recur(words: Words, random: Words, renewal: np.uint64, gap: np.uint64, out: Ints) -> int:
+def _recur(words: Words, random: Words, renewal: np.uint64, gap: np.uint64, out: Ints) -> np.uint64:
+    point = uint64(RENEWAL_BITS)
+    rho, rounding = uint64(2**RENEWAL_BITS - 1) - renewal, uint64(2 ** (RENEWAL_BITS - 1) - 1)
     for index in range(out.size):
         row, fraction = locate(random[2 * index], uint64(0), _FIELDS)
         renews = random[2 * index + 1] >> uint64(64 - RENEWAL_BITS) <= renewal
-        out[index] = evaluate(words[row], fraction, _FIELDS) * uint64(renews)
-    for index in range(out.size):
-        gap = min(gap + uint64(out[index]) - decay(gap, renewal), uint64(2**GAP_BITS - 1))
+        innovation = evaluate(words[row], fraction, _FIELDS) * uint64(renews)
+        # This is `decayed(gap) + innovation`, with the fewest steps between one gap and the next.
+        gap = min(gap * rho + (innovation << point | rounding) >> point, uint64(2**GAP_BITS - 1))
         out[index] = gap
     return gap

@@ -10,7 +10,7 @@ from ..arrays import Floats, Ints
 from ..budget import Budget, Device
 from ..checks import TESTED_LAGS, Check, batched, family_p_value, mean_check
 from ..design import Table, Twin
-from ..driver import GAUSSIAN_BITS, Driver
+from ..driver import Driver, truncation_offset
 from ..errors import StochwireError
 from ..figures import Curve, Figure, Lines
 from ..rng import seed_state
@@ -28,8 +28,7 @@ _LEAST_PAIRS = 32
 
 
 def _driver(geometry: FbmGeometry, variance: float) -> Driver:
-    # Keeping only the top bits lowers the mean by almost half a code.
-    return Driver("linear", variance**0.5, (2.0 ** (GAUSSIAN_BITS - geometry.word_bits) - 1) / 2)
+    return Driver("linear", variance**0.5, truncation_offset(geometry.word_bits))
 
 
 def _sum_variances(covariance: Floats) -> Floats:
@@ -59,7 +58,8 @@ class FbmDesign(GaussianDesign[FbmSpec, FbmGeometry]):
     def create(cls, spec: FbmSpec, device: Device | None = None, geometry: FbmGeometry | None = None) -> Self:
         if geometry and (spec.m > geometry.m or spec.n > geometry.n or spec.octaves > geometry.octaves):
             raise StochwireError(
-                f"The spec asks for RMD({spec.m}, {spec.n}) over {spec.octaves} octaves, but the core has {geometry.describe()}."
+                f"The spec asks for RMD({spec.m}, {spec.n}) over {spec.octaves} octaves, "
+                f"but the core has {geometry.describe()}."
             )
         sized = [
             FbmGeometry(m=spec.m, n=spec.n, octaves=spec.octaves, word_bits=bits) for bits in _WORD_LENGTHS
@@ -161,7 +161,10 @@ class FbmDesign(GaussianDesign[FbmSpec, FbmGeometry]):
             + (2 * np.square(self._covariance / self._covariance[0]).sum() + 15) * 2 / samples.size
         )
         scores = np.append(shifts.mean() / np.sqrt(wander + spread**2), (shifts - shifts.mean()) / spread)
-        detail = f"the run lies {-shifts.mean():+.2g}σ off, where its wander is {wander**0.5:.2g}σ; its shape is off by {np.ptp(shifts):.2g}σ"
+        detail = (
+            f"the run lies {-shifts.mean():+.2g}σ off, where its wander is {wander**0.5:.2g}σ; "
+            f"its shape is off by {np.ptp(shifts):.2g}σ"
+        )
         return Check("histogram", family_p_value(2 * stats.norm.sf(np.abs(scores))), detail)
 
     def figures(self, codes: Ints) -> list[Figure]:

@@ -15,8 +15,9 @@ from pydantic import Field
 
 from ..arrays import Ints
 from ..budget import TableShape
-from ..design import CHUNK, Scale, Table, Twin
+from ..design import CHUNK, ChunkedTwin, Scale, Table
 from ..driver import GAUSSIAN_BITS
+from ..monotone import look_up
 from ..shaping import GaussianGeometry
 from ..white import GaussianStream
 from .spec import MAX_LEFT, MAX_OCTAVES, MAX_RIGHT
@@ -94,14 +95,16 @@ def settled_history(geometry: FbmGeometry, tables: Mapping[str, Table], state: i
     return history
 
 
-class FbmTwin(Twin):
+class FbmTwin(ChunkedTwin):
     """Works level by level on blocks of slots, which gives the same numbers as slot by slot."""
 
     def __init__(
         self, geometry: FbmGeometry, scale: Scale, tables: Mapping[str, Table], settings: Mapping[str, int]
     ) -> None:
         super().__init__(geometry, scale)
-        self._shape, self._tables, self._taps = geometry, tables, _taps(geometry, tables)
+        self._shape, self._taps = geometry, _taps(geometry, tables)
+        if geometry.map:
+            self._codes = geometry.map.of_gaussians(tables["marginal"], geometry.code_type)
         self._source = GaussianStream(tables["gaussian"], settings["seed"])
         self._history = tables["history"].signed().reshape(-1, geometry.ring)
         self._slots, self._spare = 0, np.zeros(0, dtype=np.int16)
@@ -113,9 +116,7 @@ class FbmTwin(Twin):
         values = np.concatenate([self._spare, fresh]) if self._spare.size else fresh
         self._slots, self._spare = self._slots + fresh.size, values[out.size :]
         if self._shape.map:
-            self._shape.map.apply(
-                self._tables["marginal"], values[: out.size].view(np.uint16) ^ 2 ** (GAUSSIAN_BITS - 1), out
-            )
+            look_up(self._codes, values, out)
         else:
             out[:] = values[: out.size]
 

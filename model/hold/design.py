@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..budget import Budget, Device
 from ..checks import Check, autocorrelation_check, histogram_check
-from ..coding import GAP_BITS, VALUE_BITS, code_levels, level_numbers
+from ..coding import GAP_BITS, VALUE_BITS, code_levels, level_numbers, stored_codes
 from ..design import Design, Table, Twin
 from ..errors import StochwireError
 from ..figures import Curve, Figure, Lines
@@ -72,12 +72,7 @@ class HoldDesign(Design[HoldSpec, HoldGeometry]):
 
     @cached_property
     def _level_codes(self) -> Ints:
-        count = self.target.values.size
-        return (
-            self.tables["values"].words[:count].astype(np.int64)
-            if self.geometry.value_bits
-            else np.arange(count)
-        )
+        return stored_codes(self.tables, self.target.values.size)
 
     @cached_property
     def target(self) -> Statistics:

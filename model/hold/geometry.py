@@ -9,9 +9,10 @@ from pydantic import Field
 
 from ..arrays import Ints, Words
 from ..budget import TableShape
-from ..design import Geometry, Scale, Table, Twin
-from ..rng import STATE_BITS, WORD_BITS, WordStream
+from ..design import ChunkedTwin, Geometry, Scale, Table
+from ..rng import STATE_BITS, WORD_BITS
 from ..sampler import SamplerShape, draw
+from ..words import WordStream
 from .times import LONGEST, SPANS
 
 TIME_BITS = LONGEST.bit_length() - 1
@@ -54,7 +55,7 @@ class HoldGeometry(Geometry):
         return f"{self.label_bits}-bit amplitudes with {self.precision}-bit thresholds, holds up to 2^{TIME_BITS}"
 
 
-class HoldTwin(Twin):
+class HoldTwin(ChunkedTwin):
     def __init__(
         self, geometry: HoldGeometry, scale: Scale, tables: Mapping[str, Table], settings: Mapping[str, int]
     ) -> None:
@@ -86,10 +87,8 @@ def _hold(
         left += int64(word) & mask if age == OFFSET_DELAY else 0
         left -= 1
         if left < 0:
-            code = int64(values[draw(amplitudes, uint64(0), word, label_bits, label_bits, precision)])
+            code = int64(values[draw(amplitudes, word, label_bits, precision)])
             rest = word << uint64(AMPLITUDE_RANDOM_BITS)
-            span = int64(
-                spans[draw(holds, uint64(0), rest, span_bits, span_bits, uint64(_SPAN_THRESHOLD_BITS))]
-            )
+            span = int64(spans[draw(holds, rest, span_bits, uint64(_SPAN_THRESHOLD_BITS))])
             left, mask, age = span & LONGEST - 1, (1 << (span >> TIME_BITS)) - 1, 0
     state[0], state[1], state[2], state[3] = code, left, mask, age

@@ -122,7 +122,8 @@ class Chain:
             return float(max(1.0, np.abs(fundamental - law).sum(axis=1).max()))
         position = self.newest[members] / (self.levels.size - 1)
         probes = (position, np.abs(2 * position - 1))
-        return 2 * max(self.order, *(np.ptp(_solve(self._recurrent, ones, law, probe)) for probe in probes))
+        spreads = [float(np.ptp(_solve(self._recurrent, ones, law, probe))) for probe in probes]
+        return 2 * max(self.order, *spreads)
 
     def total_variation(self, transitions: Floats) -> float:
         """Half the summed error of another chain's rows, weighted by this one's stationary law."""

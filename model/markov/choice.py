@@ -53,11 +53,11 @@ class Candidate:
     def rounded(self) -> tuple[Ints, Chain]:
         """The counts of the table's rows, and the chain that they give."""
         sampler, layout = self.geometry.sampler, Layout(self.geometry, self.target.levels.size)
-        counts = sampler.rounded(np.asarray(layout.to_rows(self.target.transitions)), self.rounding)
+        counts = sampler.rounded(layout.to_rows(self.target.transitions), self.rounding)
         chain = self._chain(layout.to_states(counts / 2**sampler.random_bits))
         if self.fitted and not self.geometry.folded:
             chain = self._with_exits(chain, 2.0**-sampler.random_bits)
-            counts = np.asarray(layout.to_rows(chain.transitions * 2**sampler.random_bits), dtype=np.int64)
+            counts = layout.to_rows(chain.transitions * 2**sampler.random_bits).astype(np.int64)
         return counts, chain
 
     def _chain(self, transitions: Floats) -> Chain:

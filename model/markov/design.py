@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ..arrays import Ints
 from ..budget import Device
 from ..checks import Check
-from ..coding import level_numbers
+from ..coding import level_numbers, stored_codes
 from ..design import Design, Twin
 from ..errors import StochwireError
 from ..figures import Figure
@@ -68,12 +68,7 @@ class MarkovDesign(Design[MarkovSpec, MarkovGeometry]):
 
     @cached_property
     def _level_codes(self) -> Ints:
-        count = self.target_chain.levels.size
-        return (
-            self.tables["values"].words[:count].astype(np.int64)
-            if self.geometry.value_bits
-            else np.arange(count)
-        )
+        return stored_codes(self.tables, self.target_chain.levels.size)
 
     @cached_property
     def chain(self) -> Chain:
@@ -161,8 +156,7 @@ def _structure_warnings(target: Chain, chain: Chain) -> list[str]:
         warnings.append(
             f"The chain is reducible{after}: it has {len(chain.closed_classes)} sets of states that are never "
             f"left. The core starts and stays in one of {chain.closed_classes[0].size} states."
-            + finer
-            * bool(after)
+            + (finer if after else "")
         )
     lost = (chain.marginal == 0) & (target.marginal > 0)
     if (mass := target.marginal[lost].sum()) > 1e-10:

@@ -1,5 +1,7 @@
 """Transition probabilities of a quantised Gaussian process."""
 
+from typing import Any
+
 import numpy as np
 from scipy import linalg, optimize, special, stats
 
@@ -98,4 +100,5 @@ def latent_correlation(thresholds: Floats, levels: Floats, wanted: float, lag: i
             f"correlation: r({lag}) = {wanted} is out of reach for this distribution, "
             f"whose extreme is {extreme:.4f}. Ask for a weaker correlation."
         )
-    return float(np.sin(optimize.brentq(lambda angle: reached(angle) - wanted, 0, limit, xtol=1e-12)))
+    root: Any = optimize.brentq(lambda angle: reached(angle) - wanted, 0, limit, xtol=1e-12)
+    return float(np.sin(root))

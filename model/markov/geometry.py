@@ -105,9 +105,9 @@ class Layout:
         upper = level >= half
         return np.where(upper, level - half, half - 1 - level) << 1 | (upper ^ was_upper)
 
-    def to_rows(self, matrix: Floats | Ints) -> Floats | Ints:
+    def to_rows(self, matrix: Floats) -> Floats:
         """Rows that no state addresses get a copy of row 0's law, so that every word is defined."""
-        rows = np.zeros((self._geometry.sampler.rows, matrix.shape[1]), dtype=matrix.dtype)
+        rows = np.zeros((self._geometry.sampler.rows, matrix.shape[1]))
         rows[self._rows[:, None], self._cell_labels] = matrix
         rows[~rows.any(axis=1)] = rows[0]
         return rows

@@ -37,7 +37,7 @@ def next_lag_range(lags: list[float]) -> tuple[float, float]:
     """The values of the next lag that keep the correlation matrix positive definite (Levinson)."""
     predictor, variance = np.zeros(0), 1.0
     for known, lag in enumerate(lags):
-        reflection = (lag - predictor @ lags[:known][::-1]) / variance
+        reflection = (lag - float(predictor @ lags[:known][::-1])) / variance
         predictor = np.append(predictor - reflection * predictor[::-1], reflection)
         variance *= 1 - reflection**2
     middle = float(predictor @ lags[::-1])

@@ -1,55 +1,166 @@
-"""The Markov core in software."""
+"""The Markov core in software.
 
+Each draw needs the one before, which would leave the processor waiting on its own loads. So a run is cut into
+segments that are walked side by side, the later ones from a guessed state. Two walks on the same random words
+soon meet, and only the samples before that are drawn again.
+"""
+
+import os
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import numpy as np
 from numba import njit, uint64
+from numpy.typing import NDArray
 
-from ..arrays import Ints, Words
-from ..design import Scale, Table, Twin
-from ..rng import WordStream
-from ..sampler import draw
+from ..arrays import Floats, Ints, Words
+from ..design import CHUNK, Scale, Table, Twin
+from ..rng import WORD_BITS
+from ..words import BLOCK, WordStream
 from .geometry import MarkovGeometry
+
+_SEGMENT = 1024
+_Cells = tuple[Words, NDArray[np.uint16]]
+_Shifts = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
+
+
+def _usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class MarkovTwin(Twin):
+    """With two random streams and two cores, each stream's channels get a thread."""
+
     def __init__(
         self, geometry: MarkovGeometry, scale: Scale, tables: Mapping[str, Table], settings: Mapping[str, int]
     ) -> None:
-        super().__init__(geometry, scale)
-        self._shape = geometry
-        self._words, self._values = tables["transitions"].words, tables.get("values")
+        self._geometry, self._scale = geometry, scale
+        self._cells, self._codes = _cells(geometry, tables["transitions"]), _codes(geometry, tables)
         self._streams = [WordStream(settings[f"seed{stream}"]) for stream in range(geometry.streams)]
-        starts = [settings[f"start{channel}"] for channel in range(geometry.channels)]
-        self._states = np.array(starts, dtype=np.uint64)
+        starts = np.array([settings[f"start{index}"] for index in range(geometry.channels)], dtype=np.uint64)
+        column_bits, rows = geometry.sampler.column_bits, starts % 2**geometry.history_bits >> geometry.folded
+        self._states = np.column_stack([rows << column_bits, starts >> geometry.history_bits])
+        top = geometry.history_bits - geometry.folded + column_bits
+        shifts = (
+            WORD_BITS - column_bits,
+            geometry.label_bits,
+            top - geometry.label_bits,
+            2**top - 2**column_bits,
+        )
+        self._shifts: Any = tuple(map(np.uint64, shifts))
 
-    def _fill(self, out: Ints) -> None:
-        shape, sampler = self._shape, self._shape.sampler
-        columns = out.reshape(len(out), -1)
-        widths = (sampler.column_bits, sampler.label_bits, sampler.threshold_bits, shape.history_bits)
-        half = shape.levels // 2 if shape.folded else 0
-        for index, stream in enumerate(self._streams):
-            random = stream.take(out.size // shape.streams).reshape(len(out), -1)
-            mine = slice(index, None, shape.streams)
-            _walk(self._words, random, self._states[mine], columns[:, mine], widths, half)
-        if self._values is not None:
-            out[...] = self._values.words[out]
+    def codes(self, count: int) -> Ints:
+        return self._run(count, self._codes)
+
+    def samples(self, count: int) -> Floats:
+        return self._run(count, self._scale.values(self._codes))
+
+    def _run(self, count: int, outputs: NDArray[Any]) -> NDArray[Any]:
+        out, streams = np.empty((count, self._geometry.channels), outputs.dtype), len(self._streams)
+        if streams > 1 and out.size > 2 * CHUNK and _usable_cores() > 1:
+            with ThreadPoolExecutor(1) as pool:
+                other = pool.submit(self._run_stream, 1, outputs, out)
+                self._run_stream(0, outputs, out)
+                other.result()
+        else:
+            for stream in range(streams):
+                self._run_stream(stream, outputs, out)
+        return out if out.shape[1] > 1 else out.ravel()
+
+    def _run_stream(self, stream: int, outputs: NDArray[Any], out: NDArray[Any]) -> None:
+        streams = len(self._streams)
+        turns, order, folded = out.shape[1] // streams, self._geometry.order, np.uint64(self._geometry.folded)
+        size = max(CHUNK // turns // BLOCK, 1) * BLOCK
+        for start in range(0, len(out), size):
+            piece = out[start : start + size]
+            random = self._streams[stream].take(len(piece) * turns)
+            for turn in range(turns):
+                channel = stream + turn * streams
+                mine = (random[turn::turns], self._states[channel], piece[:, channel])
+                _walk(self._cells, self._shifts, order, folded, outputs, *mine)
+
+
+def _cells(geometry: MarkovGeometry, table: Table) -> _Cells:
+    """For each word of the table, the random word from which on its alias is drawn, and that alias."""
+    sampler, words = geometry.sampler, table.words
+    columns = np.arange(words.size, dtype=np.uint64) % 2**sampler.column_bits
+    limits = columns << sampler.threshold_bits | words >> sampler.label_bits
+    return limits << WORD_BITS - sampler.random_bits, (words % 2**sampler.label_bits).astype(np.uint16)
+
+
+def _codes(geometry: MarkovGeometry, tables: Mapping[str, Table]) -> Ints:
+    """The code for each label; when folded, for each `magnitude << 1 | side`."""
+    labels = np.arange(1 << geometry.label_bits)
+    levels = geometry.levels // 2 + (labels >> 1 ^ labels % 2 - 1) if geometry.folded else labels
+    codes = tables["values"].words.take(levels, mode="clip") if geometry.value_bits else levels
+    return codes.astype(geometry.code_type)
+
+
+@njit(inline="always")
+def _draw(cells: _Cells, shifts: _Shifts, order: int, row: Any, random: Any, labels: Ints, index: Any) -> Any:
+    """Stores the label drawn from `row`, and returns the next row. A row is the address of its first cell."""
+    to_column, label_bits, to_newest, row_mask = shifts
+    column = random >> to_column
+    alias = uint64(cells[1][row | column])
+    # A mask, because a branch here would be mispredicted all the time.
+    label = alias ^ (alias ^ column) & -uint64(random < cells[0][row | column])
+    labels[index] = label
+    return ((row >> label_bits if order > 1 else uint64(0)) | label << to_newest) & row_mask
+
+
+@njit(inline="always")
+def _redraw(
+    cells: _Cells, shifts: _Shifts, order: int, rows: tuple[Any, Any], random: Words, labels: Ints, first: int
+) -> Any:
+    """Mends a segment. `rows` are its true start and the end of the guessed walk; returns the true end."""
+    row, agreed = rows[0], 0
+    for index in range(first, first + _SEGMENT):
+        guessed = labels[index]
+        row = _draw(cells, shifts, order, row, random[index], labels, index)
+        agreed = agreed + 1 if labels[index] == guessed else 0
+        if agreed == order:
+            return rows[1]
+    return row
+
+
+@njit(inline="always")
+def _draw_segments(cells: _Cells, shifts: _Shifts, order: int, row: Any, words: Words, labels: Ints) -> Any:
+    b = c = d = row
+    for i in range(_SEGMENT):
+        row = _draw(cells, shifts, order, row, words[i], labels, i)
+        b = _draw(cells, shifts, order, b, words[i + _SEGMENT], labels, i + _SEGMENT)
+        c = _draw(cells, shifts, order, c, words[i + 2 * _SEGMENT], labels, i + 2 * _SEGMENT)
+        d = _draw(cells, shifts, order, d, words[i + 3 * _SEGMENT], labels, i + 3 * _SEGMENT)
+    for segment, end in enumerate((b, c, d)):
+        row = _redraw(cells, shifts, order, (row, end), words, labels, (segment + 1) * _SEGMENT)
+    return row
 
 
 @njit(cache=True, nogil=True)
 def _walk(
-    words: Words, random: Words, states: Words, out: Ints, widths: tuple[int, int, int, int], half: int
+    cells: _Cells,
+    shifts: _Shifts,
+    order: int,
+    folded: np.uint64,
+    outputs: Any,
+    random: Words,
+    state: Words,
+    out: Any,
 ) -> None:
-    column_bits, label_bits, threshold_bits = uint64(widths[0]), uint64(widths[1]), uint64(widths[2])
-    history_bits, one, folded = uint64(widths[3]), uint64(1), uint64(half > 0)
-    for channel in range(states.size):
-        upper = states[channel] >> history_bits
-        history = states[channel] ^ upper << history_bits
-        for index in range(len(out)):
-            label = draw(
-                words, history >> folded, random[index, channel], column_bits, label_bits, threshold_bits
-            )
-            history = history >> label_bits | label << (history_bits - label_bits)
-            upper ^= label & folded
-            out[index, channel] = uint64(half) + ((label >> folded) ^ (upper - one) * folded)
-        states[channel] = upper << history_bits | history
+    """`state` is the row and the side."""
+    row, side, labels = state[0], state[1], np.empty(4 * _SEGMENT, dtype=np.uint16)
+    for start in range(0, out.size, labels.size):
+        words, piece = random[start : start + labels.size], out[start : start + labels.size]
+        if words.size < labels.size:
+            for i in range(words.size):
+                row = _draw(cells, shifts, order, row, words[i], labels, i)
+        elif order == 1:  # Compiled apart, it has fewer steps from one draw to the next.
+            row = _draw_segments(cells, shifts, 1, row, words, labels)
+        else:
+            row = _draw_segments(cells, shifts, order, row, words, labels)
+        for i in range(piece.size):
+            label = uint64(labels[i])
+            piece[i] = outputs[label ^ side & folded]
+            side ^= label
+    state[0], state[1] = row, side

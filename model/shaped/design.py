@@ -11,7 +11,7 @@ from ..arrays import Floats, Ints
 from ..budget import Budget, Device
 from ..checks import Check, autocorrelation_check, histogram_check
 from ..design import Design, Table, Twin
-from ..driver import GAUSSIAN_BITS, Driver
+from ..driver import GAUSSIAN_BITS, Driver, truncation_offset
 from ..errors import StochwireError
 from ..figures import Curve, Figure, Lines, Role
 from ..rng import seed_state
@@ -38,8 +38,7 @@ def _covariances(cascades: Sequence[Cascade], data_bits: int) -> tuple[Floats, F
 
 
 def _driver(geometry: ShapedGeometry, covariances: tuple[Floats, Floats], sight: int) -> Driver:
-    # Keeping only the top bits lowers the mean by almost half a code.
-    offset = (2.0 ** (GAUSSIAN_BITS - geometry.data_bits) - 1) / 2 if geometry.rank == "linear" else sight
+    offset = truncation_offset(geometry.data_bits) if geometry.rank == "linear" else sight
     return Driver(
         geometry.rank, covariances[0][0] ** 0.5, offset, covariances[1][0] ** 0.5, geometry.branches - 1
     )

@@ -36,7 +36,8 @@ def measured_crossings(samples: Floats, levels: Floats) -> Floats:
 def weak_cluster(shape: float) -> tuple[float, float]:
     """The relative deviation of the Gaussian that stands for the fraction of 2m, and a factor on the Doppler
     shift. Ranking fixes the marginal; these two make the worst error of the crossing rate least."""
-    law, inputs = stats.nakagami(shape), np.geomspace(0.1, 2**21, 200)
+    law: Any = stats.nakagami(shape)
+    inputs = np.geomspace(0.1, 2**21, 200)
     levels = crossing_levels(law)
     wanted = np.sqrt(np.pi / (2 * shape)) * law.pdf(levels)
 

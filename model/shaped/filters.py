@@ -47,7 +47,7 @@ class Cascade:
     @cached_property
     def settling(self) -> int:
         """The samples after which the filter has forgotten its state."""
-        if _TIME_CONSTANTS > _LONGEST_RESPONSE * (1 - self.radius):
+        if _LONGEST_RESPONSE * (1 - self.radius) < _TIME_CONSTANTS:
             raise StochwireError(
                 f"The filter remembers for more than {_LONGEST_RESPONSE:,} samples, which is too long to analyse. "
                 "Run a faster process at a lower sample rate."

@@ -7,8 +7,8 @@ from pydantic import Field
 
 from ..arrays import Ints
 from ..budget import TableShape
-from ..shaping import GaussianGeometry
 from ..driver import GAUSSIAN_BITS
+from ..shaping import GaussianGeometry
 from .spec import MAX_FIR_TAPS, MAX_ORDER
 
 WRITE_BACK = 8

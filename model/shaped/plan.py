@@ -102,7 +102,10 @@ def _matched(spec: ShapedSpec, driver: Driver, most_order: int) -> tuple[Floats,
     )
     error = max(error, float((aim - wanted).max()))
     if wanted.min() < curve.min() - _MATCH_TOLERANCE:
-        cause = f"With this marginal and rank_of no correlation goes below {curve.min():z.3f}, but r({wanted.argmin()}) is {wanted.min():.3g}"
+        cause = (
+            f"With this marginal and rank_of no correlation goes below {curve.min():z.3f}, "
+            f"but r({wanted.argmin()}) is {wanted.min():.3g}"
+        )
     else:
         cause = f"No Gaussian filtered to order {most_order} gives this marginal the stated correlation"
     return denominator, (

@@ -17,8 +17,8 @@ MAX_CLUSTERS = 4
 class Filter(Section):
     """The transfer function b(z)/a(z), as SciPy and MATLAB write it. Its gain does not matter."""
 
-    b: Annotated[list[float], Field(min_length=1, max_length=MAX_FIR_TAPS)] = [1.0]
-    a: Annotated[list[float], Field(min_length=1, max_length=MAX_ORDER + 1)] = [1.0]
+    b: list[float] = Field(default=[1.0], min_length=1, max_length=MAX_FIR_TAPS)
+    a: list[float] = Field(default=[1.0], min_length=1, max_length=MAX_ORDER + 1)
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -115,7 +115,7 @@ def jakes_acf(doppler: float, lags: Floats) -> Floats:
 def _jakes_poles(doppler: float) -> Any:
     """The logarithms of the upper poles, over 2π·doppler, fitted to J0 and to its curvature at zero."""
     size = 2 ** int(np.log2(1000 / doppler))
-    lags = np.arange(round(_DOPPLER_PERIODS / doppler) + 1)
+    lags = np.arange(round(_DOPPLER_PERIODS / doppler) + 1.0)
     wanted, delay = jakes_acf(doppler, lags), np.exp(-2j * np.pi * np.fft.rfftfreq(size))
 
     def exponents(parameters: Floats) -> Any:

@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 
 import numpy as np
-from numba import int64, njit
+from numba import int64, njit, uint64
 
 from ..arrays import Ints
-from ..design import CHUNK, Scale, Table, Twin
+from ..design import CHUNK, ChunkedTwin, Scale, Table
 from ..driver import GAUSSIAN_BITS, INPUT_BITS, POWER_SHIFT
+from ..monotone import look_up
 from ..white import GaussianStream
 from .geometry import ShapedGeometry
 
@@ -23,7 +24,7 @@ class Filters:
     def __init__(
         self, geometry: ShapedGeometry, tables: Mapping[str, Table], state: int, *, cleared: bool = False
     ) -> None:
-        self._geometry, self.source = geometry, GaussianStream(tables["gaussian"], state)
+        self._geometry, self._source = geometry, GaussianStream(tables["gaussian"], state)
         if geometry.sections:
             taps = (
                 tables["coefficients"].signed().reshape(geometry.sections, geometry.branches, geometry.slot)
@@ -34,13 +35,16 @@ class Filters:
                 np.zeros(shape, dtype=np.int64) if cleared else tables["history"].signed().reshape(shape)
             )
 
-    def take(self, count: int) -> Ints:
-        """The top 16 bits of the next outputs: shape (count, branches)."""
+    def fill(self, values: Ints) -> Ints:
+        """Writes the top 16 bits of the next outputs: shape (count, branches)."""
         geometry = self._geometry
-        values = self.source.take(count * geometry.branches).reshape(count, geometry.branches)
+        self._source.fill(values.ravel())
         if geometry.sections:
             _filter(values, self._taps[0], self._taps[1], self.history, geometry.data_bits, geometry.point)
         return values
+
+    def take(self, count: int) -> Ints:
+        return self.fill(np.empty((count, self._geometry.branches), dtype=np.int16))
 
     def settle(self, count: int) -> Ints:
         for start in range(0, count, CHUNK):
@@ -48,31 +52,24 @@ class Filters:
         return self.history
 
 
-class ShapedTwin(Twin):
+class ShapedTwin(ChunkedTwin):
     def __init__(
         self, geometry: ShapedGeometry, scale: Scale, tables: Mapping[str, Table], settings: Mapping[str, int]
     ) -> None:
         super().__init__(geometry, scale)
         self._shape, self._tables, self._offset = geometry, tables, settings.get("line_of_sight", 0)
         self._filters = Filters(geometry, tables, settings["seed"])
+        if geometry.map and geometry.rank != "envelope":
+            self._codes = geometry.map.of_gaussians(tables["marginal"], geometry.code_type)
 
     def _fill(self, out: Ints) -> None:
-        shape = self._shape
-        if not shape.sections and not shape.map:
-            self._filters.source.fill(out)
-            return
-        values = self._filters.take(out.size)
-        if shape.map is None:
-            out[:] = values[:, 0]
-        elif shape.rank == "envelope":
-            shape.map.apply(self._tables["marginal"], _power(values, self._offset), out)
+        if self._shape.map is None:
+            self._filters.fill(out[:, None])
+        elif self._shape.rank == "envelope":
+            powers = _power(self._filters.take(out.size), self._offset)
+            self._shape.map.apply(self._tables["marginal"], powers, out)
         else:
-            codes = (
-                values.view(np.uint16) ^ _LIMIT
-                if shape.rank == "linear"
-                else np.abs(values).view(np.uint16).clip(max=_LIMIT - 1)
-            )
-            shape.map.apply(self._tables["marginal"], codes, out)
+            look_up(self._codes, self._filters.take(out.size).ravel(), out)
 
 
 @njit(cache=True, nogil=True)
@@ -88,50 +85,52 @@ def _power(values: Ints, offset: int) -> Ints:
 
 @njit(cache=True, nogil=True)
 def _filter(values: Ints, forward: Ints, feedback: Ints, history: Ints, data_bits: int, point: int) -> None:
-    ring, widen = history.shape[2], data_bits - GAUSSIAN_BITS
+    ring, widen, branches = history.shape[2], data_bits - GAUSSIAN_BITS, values.shape[1]
     x, y = np.empty(ring + _BLOCK, dtype=np.int64), np.empty(ring + _BLOCK, dtype=np.int64)
     for start in range(0, len(values), _BLOCK):
-        block = values[start : start + _BLOCK]
-        for branch in range(values.shape[1]):
-            x[:ring] = history[0, branch]
-            for index in range(len(block)):
-                x[ring + index] = int64(block[index, branch]) << widen
-            history[0, branch] = x[len(block) : len(block) + ring]
+        count, block = min(_BLOCK, len(values) - start), values[start : start + _BLOCK].ravel()
+        for branch in range(branches):
+            x[:ring], fresh = history[0, branch], x[ring:]
+            for index in range(count):
+                fresh[index] = int64(block[uint64(index * branches + branch)]) << widen
+            history[0, branch] = x[count : count + ring]
             for section in range(len(forward)):
                 y[:ring] = history[section + 1, branch]
-                _section(
-                    x,
-                    y,
-                    ring,
-                    len(block),
-                    forward[section, branch],
-                    feedback[section, branch],
-                    data_bits,
-                    point,
-                )
-                history[section + 1, branch] = y[len(block) : len(block) + ring]
+                _feed_forward(x, y[ring : ring + count], ring, forward[section, branch], point)
+                _feed_back(y[: ring + count], ring, feedback[section, branch], data_bits, point)
+                history[section + 1, branch] = y[count : count + ring]
                 x, y = y, x
-            for index in range(len(block)):
-                block[index, branch] = x[ring + index] >> widen
+            fresh = x[ring:]
+            for index in range(count):
+                block[uint64(index * branches + branch)] = fresh[index] >> widen
 
 
 @njit(inline="always")
-def _section(
-    x: Ints, y: Ints, ring: int, count: int, forward: Ints, feedback: Ints, bits: int, point: int
-) -> None:
-    sums, limit = y[ring : ring + count], 1 << bits - 1
-    sums[:] = 1 << point - 1
-    for age in range(forward.size):
-        delayed, tap = x[ring - age : ring - age + count], forward[age]
-        for index in range(count):
+def _feed_forward(x: Ints, sums: Ints, ring: int, taps: Ints, point: int) -> None:
+    for index in range(sums.size):
+        sums[index] = 1 << point - 1
+    for age in range(taps.size):
+        delayed, tap = x[ring - age :], taps[age]
+        for index in range(sums.size):
             sums[index] += tap * delayed[index]
+
+
+@njit(cache=True, nogil=True)
+def _feed_back(y: Ints, ring: int, taps: Ints, bits: int, point: int) -> None:
+    """Turns the sums after the first `ring` words of `y` into outputs."""
     # The two newest outputs stay in registers, since the loop can go no faster than they come round.
-    first, second = feedback[0] if feedback.size > 0 else 0, feedback[1] if feedback.size > 1 else 0
-    newest, older, rest = y[ring - 1], y[ring - 2], feedback[:1:-1].copy()
-    past = y[ring - feedback.size :]
-    for index in range(count):
-        total = sums[index] + second * older
+    first, second = taps[0] if taps.size > 0 else 0, taps[1] if taps.size > 1 else 0
+    newest, older, sums, limit, index = y[ring - 1], y[ring - 2], y[ring:], 1 << bits - 1, 0
+    # Leaving this loop at the rare sample that saturates keeps the comparison out of the recursion.
+    while taps.size <= 2 and index < sums.size:
+        output = sums[uint64(index)] + second * older + first * newest >> point
+        if uint64(output + limit) >= uint64(2 * limit):
+            break
+        sums[uint64(index)], newest, older, index = output, output, newest, index + 1
+    rest, past = taps[:1:-1].copy(), y[ring - taps.size :]
+    for at in range(index, sums.size):
+        total = sums[uint64(at)] + second * older
         for tap in range(rest.size):
-            total += rest[tap] * past[np.uint64(index + tap)]
+            total += rest[tap] * past[uint64(at + tap)]
         newest, older = min(max(total + first * newest >> point, -limit), limit - 1), newest
-        sums[index] = newest
+        sums[uint64(at)] = newest

@@ -11,8 +11,9 @@ from stochwire.hw.sampler import Sampler
 from stochwire.hw.storage import Storage
 from stochwire.model import StochwireError
 from stochwire.model.design import Table
-from stochwire.model.rng import WordStream, seed_state
+from stochwire.model.rng import seed_state
 from stochwire.model.sampler import SamplerShape
+from stochwire.model.words import WordStream
 from support import simulate
 
 

@@ -71,3 +71,26 @@ def test_a_copied_channel_is_caught():
 def test_samples_do_not_depend_on_the_number_of_ports():
     one, two = (small_chain(channels=4, ports=ports).twin().codes(1000) for ports in (1, 2))
     assert np.array_equal(one, two)
+
+
+@pytest.mark.parametrize(
+    "spec",
+    [
+        gauss_spec((0.999,)),
+        gauss_spec((0.1, 0.8), bits=4, step=1.0),
+        gauss_spec(channels=6),
+        gauss_spec(random_bits=6),
+        {
+            "process": "markov",
+            "transitions": {
+                "matrix": [[0, 0, 0.5, 0.5], [0, 0, 0.2, 0.8], [0.3, 0.7, 0, 0], [0.9, 0.1, 0, 0]]
+            },
+        },
+        {"process": "markov", "transitions": {"matrix": np.roll(np.eye(3), 1, axis=1).tolist()}},
+    ],
+    ids=["slow", "second order", "channels", "direct", "periodic", "walks that never meet"],
+)
+def test_lanes_guessed_segments_and_threads_change_no_sample(spec):
+    design = make_design(spec)
+    one_draw_at_a_time = np.concatenate(list(design.twin().chunks(70_000, 999)))
+    assert np.array_equal(design.twin().codes(70_000), one_draw_at_a_time)

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from stochwire.model.rng import REGISTERS, WordStream, jump, seed_state, state_words
+from stochwire.model.rng import REGISTERS, jump, seed_state, split_state
+from stochwire.model.words import WordStream
 
 # The prime factors of 2^degree − 1. The test multiplies them out and checks that each is prime.
 FACTORS = {
@@ -41,10 +42,10 @@ def test_the_combined_period_is_far_above_2_to_the_127():
 
 
 def test_words_follow_the_bit_by_bit_recurrence():
-    state, count = seed_state(5), 20_000
+    state, count = seed_state(5), 35_000
     expected = np.zeros(count, dtype=np.uint64)
-    for register, word in zip(REGISTERS, state_words(state).tolist(), strict=True):
-        bits = [word >> 63 - index & 1 for index in range(register.degree)]
+    for register, share in zip(REGISTERS, split_state(state), strict=True):
+        bits = [share >> index & 1 for index in reversed(range(register.degree))]
         while len(bits) < count * register.leap + 64:
             bits.append(bits[-register.degree] ^ bits[register.tap - register.degree])
         windows = np.lib.stride_tricks.sliding_window_view(np.uint8(bits), 64)[:: register.leap][:count]

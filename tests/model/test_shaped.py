@@ -8,11 +8,11 @@ from scipy import signal, special, stats
 from stochwire.firmware_tables import preset
 from stochwire.model import StochwireError, make_design
 from stochwire.model.design import Table
-from stochwire.model.rng import WordStream
 from stochwire.model.shaped import arrange, rank_match, rank_vector
 from stochwire.model.shaped.fading import measured_crossings
 from stochwire.model.statistics import autocorrelation
 from stochwire.model.white import LONGEST_RUN, SIGMA, draw_gaussians, gaussian_law, gaussian_table
+from stochwire.model.words import WordStream
 from support import failed_statistics, false_alarms
 
 GAMMA = preset("shaped-gamma").to_dict()
