@@ -1,0 +1,87 @@
+"""What the twins are timed against. Each function does its set-up, and returns the work to time."""
+
+from collections.abc import Callable
+from typing import Any
+
+import fbm
+import numpy as np
+import quantecon
+import stochastic_rs
+from scipy import signal, special
+
+Work = Callable[[], np.ndarray]
+
+
+def quantecon_chain(matrix: np.ndarray, levels: np.ndarray | None, count: int) -> Work:
+    chain = quantecon.MarkovChain(matrix, levels)
+    return lambda: chain.simulate(count, random_state=np.random.default_rng(1))
+
+
+def rank_matching(spec: dict[str, Any], count: int) -> Work:
+    """Santos Filho et al.'s three steps, with NumPy's fastest sort."""
+
+    def work() -> np.ndarray:
+        random, law = np.random.default_rng(1), spec["distribution"]
+        driver = signal.lfilter(spec["filter"]["b"], spec["filter"]["a"], random.standard_normal(count)) ** 2
+        samples = np.empty(count)
+        samples[np.argsort(driver)] = np.sort(random.gamma(law["a"], law["scale"], count))
+        return samples
+
+    return work
+
+
+def ear1(rate: float, rho: float, count: int) -> Work:
+    """Exponentials are drawn only where one is added."""
+
+    def work() -> np.ndarray:
+        random, innovations = np.random.default_rng(1), np.zeros(count)
+        renewals = np.flatnonzero(random.random(count) >= rho)
+        innovations[renewals] = random.exponential(1 / rate, renewals.size)
+        return signal.lfilter([1], [1, -rho], innovations)
+
+    return work
+
+
+def stochastic_rs_fgn(hurst: float, count: int) -> Work:
+    return stochastic_rs.PyFgn(hurst, count, seed=1).sample
+
+
+def fbm_fgn(hurst: float, count: int) -> Work:
+    return fbm.FBM(count, hurst, method="daviesharte").fgn
+
+
+def _coloured(amplitudes: np.ndarray) -> np.ndarray:
+    noise = np.random.default_rng(1).standard_normal(2 * amplitudes.size).view(complex)
+    return np.fft.irfft(amplitudes * noise)
+
+
+def circulant_fgn(hurst: float, count: int) -> Work:
+    """Exact. The eigenvalues are part of the set-up."""
+    covariance = np.diff(np.abs(np.arange(-1.0, count + 2)) ** (2 * hurst), 2) / 2
+    amplitudes = np.sqrt(np.fft.rfft(np.append(covariance, covariance[-2:0:-1])).real.clip(0) * count)
+    amplitudes[[0, -1]] *= 2**0.5
+    return lambda: _coloured(amplitudes)[:count]
+
+
+def spectral_fgn(hurst: float, count: int) -> Work:
+    """Approximate: fGn's spectrum on a ring as long as the output."""
+    frequencies, order = np.fft.rfftfreq(count)[1:], 2 * hurst + 1
+    aliases = special.zeta(order, frequencies) + special.zeta(order, 1 - frequencies)
+    power = np.sin(np.pi * frequencies) ** 2 * aliases
+    amplitudes = np.sqrt(np.append(0, power / power.mean()) * count / 2)
+    return lambda: _coloured(amplitudes)
+
+
+def on_off_sources(hurst: float, sources: int, count: int) -> Work:
+    """Approximate: the number of sources that are on, with Pareto periods of ten samples or more."""
+
+    def work() -> np.ndarray:
+        random, steps = np.random.default_rng(1), np.zeros(count)
+        for _ in range(sources):
+            switches = np.cumsum(10 * (1 + random.pareto(3 - 2 * hurst, count // 25)))
+            switches = switches[switches < count].astype(int)
+            steps[switches[::2]] += 1
+            steps[switches[1::2]] -= 1
+        return np.cumsum(steps)
+
+    return work

@@ -1,0 +1,180 @@
+"""Times the twins and the HDL loop beside their peers, and prints the ratios as a Markdown table.
+
+Each side is set up and run once before it is timed. The sides then take turns, and the best time counts.
+Arguments, if any, name the rows to run.
+"""
+
+import os
+import sys
+import time
+import tracemalloc
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import peers
+
+from stochwire.firmware_tables import preset
+from stochwire.model import Design, make_design
+from stochwire.sim.simulators import Simulator, Verilator
+
+SAMPLES = 2**22
+ROUNDS = 9
+SECONDS_A_SIDE = 10
+CORES = sorted(os.sched_getaffinity(0))
+
+
+@dataclass(frozen=True)
+class Side:
+    name: str
+    run: Callable[[], object]
+    samples: int = SAMPLES
+    cores: int = 1
+
+
+@dataclass(frozen=True)
+class Race:
+    """The target holds against the fastest of `peers`. `baselines` are shown beside them."""
+
+    ours: Side
+    target: float | None
+    peers: list[Side]
+    baselines: tuple[Side, ...] = ()
+
+
+def design_of(name: str, **hardware: Any) -> Design[Any, Any]:
+    keys = preset(name).to_dict()
+    return make_design(keys | {"hardware": keys.get("hardware", {}) | hardware})
+
+
+def twin_side(name: str, design: Design[Any, Any]) -> Side:
+    return Side(name, lambda: design.twin().samples(SAMPLES))
+
+
+def markov() -> Iterator[Race]:
+    design = design_of("markov-gauss", table="compact")
+    matrix, levels = design.arrays()["realized"], design.realised.values
+    states = Side("64-level chain, states", lambda: design.twin().codes(SAMPLES))
+    yield Race(states, 10, [Side("QuantEcon `simulate`", peers.quantecon_chain(matrix, None, SAMPLES))])
+    with_values = Side("the same with `state_values`", peers.quantecon_chain(matrix, levels, SAMPLES))
+    yield Race(twin_side("64-level chain, values", design), 10, [with_values])
+
+
+def shaped() -> Iterator[Race]:
+    spec = preset("shaped-gamma").to_dict()
+    sorting = Side("the paper's sorting in NumPy", peers.rank_matching(spec, SAMPLES))
+    yield Race(twin_side("`shaped-gamma`", make_design(spec)), 10, [sorting])
+
+
+def arrivals() -> Iterator[Race]:
+    design = design_of("arrivals-ethernet")
+    recursion = Side("NumPy draws and `lfilter`", peers.ear1(design.spec.rate, design.spec.rho, SAMPLES))
+    yield Race(twin_side("`arrivals-ethernet`", design), 1.5, [recursion])
+
+
+def awgn() -> Iterator[Race]:
+    normals = Side("NumPy `standard_normal`", lambda: np.random.default_rng(1).standard_normal(SAMPLES))
+    yield Race(twin_side("`awgn`", design_of("awgn")), 2, [normals])
+
+
+def fgn() -> Iterator[Race]:
+    design = design_of("fbm-traffic")
+    hurst = design.spec.hurst
+    rivals = [
+        Side("`stochastic-rs`", peers.stochastic_rs_fgn(hurst, SAMPLES)),
+        Side("NumPy circulant embedding", peers.circulant_fgn(hurst, SAMPLES)),
+        Side("`fbm`", peers.fbm_fgn(hurst, SAMPLES)),
+    ]
+    baselines = (
+        Side("FFT synthesis", peers.spectral_fgn(hurst, SAMPLES)),
+        Side("100 ON/OFF sources", peers.on_off_sources(hurst, 100, SAMPLES)),
+    )
+    yield Race(twin_side("`fbm-traffic`", design), 1.5, rivals, baselines)
+
+
+def hdl() -> Iterator[Race]:
+    simulator, fast, slow = Verilator(design_of("markov-gauss")), 2**24, 2**18
+    loop = Side("compiled Verilator loop", lambda: list(simulator.stream(fast)), fast)
+    bench = Side("cocotb awaiting each clock", lambda: list(Simulator.stream(simulator, slow)), slow)
+    yield Race(loop, 100, [bench])
+
+
+def channels() -> Iterator[Race]:
+    design, count = design_of("markov-gauss", channels=8), 2**23
+    two, one = (
+        Side(name, lambda: design.twin().codes(count), 8 * count, cores)
+        for name, cores in (("8 channels on two cores", 2), ("one core", 1))
+    )
+    yield Race(two, 1.7, [one])
+    single = design_of("markov-gauss")
+
+    def separate_twins() -> None:
+        with ThreadPoolExecutor(2) as pool:
+            list(pool.map(lambda twin: twin.codes(4 * count), [single.twin(), single.twin()]))
+
+    # These share nothing, so their ratio is what the machine's second core is worth.
+    two = Side("two separate twins on two cores", separate_twins, 8 * count, 2)
+    yield Race(two, None, [Side("one core", separate_twins, 8 * count)])
+
+
+@contextmanager
+def on_cores(count: int) -> Iterator[None]:
+    os.sched_setaffinity(0, CORES[:count])
+    yield
+    os.sched_setaffinity(0, CORES)
+
+
+def rates(sides: list[Side]) -> list[float]:
+    """Millions of samples a second."""
+    times: list[list[float]] = [[] for _ in sides]
+    for _ in range(ROUNDS + 1):
+        for side, taken in zip(sides, times, strict=True):
+            if sum(taken[1:]) < SECONDS_A_SIDE:
+                with on_cores(side.cores):
+                    start = time.perf_counter()
+                    side.run()
+                    taken.append(time.perf_counter() - start)
+    return [side.samples / min(taken[1:]) / 1e6 for side, taken in zip(sides, times, strict=True)]
+
+
+def report(race: Race) -> None:
+    others = [*race.peers, *race.baselines]
+    ours, *theirs = rates([race.ours, *others])
+    fastest = int(np.argmax(theirs[: len(race.peers)]))
+    for index, (side, rate) in enumerate(zip(others, theirs, strict=True)):
+        target = race.target if index == fastest else None
+        verdict = f"{target:g}×" + ", missed" * (ours / rate < target) if target else ""
+        print(
+            f"| {race.ours.name} | {ours:.4g} | {side.name} | {rate:.3g} | {ours / rate:.2f}× | {verdict} |"
+        )
+
+
+def streaming_memory(count: int) -> float:
+    """The most megabytes that NumPy and Python hold while the fGn twin streams `count` samples."""
+    twin = design_of("fbm-traffic").twin()
+    twin.codes(2)
+    tracemalloc.start()
+    for _ in twin.chunks(count):
+        pass
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def main() -> None:
+    groups = {group.__name__: group for group in (markov, shaped, arrivals, awgn, fgn, hdl, channels)}
+    chosen = sys.argv[1:] or list(groups)
+    print("| work | M samples/s | beside | M samples/s | ratio | target |\n|---|--:|---|--:|--:|---|")
+    for name in chosen:
+        for race in groups[name]():
+            report(race)
+    if "fgn" in chosen:
+        short, long = streaming_memory(2**22), streaming_memory(2**28)
+        print(f"\nStreaming fGn holds {short:.1f} MB for 2^22 samples, and {long:.1f} MB for 2^28.")
+
+
+if __name__ == "__main__":
+    main()
