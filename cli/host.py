@@ -36,13 +36,8 @@ def _design_for(board: Identity, options: Namespace) -> Design[Any, Any]:
 
 
 def _describe(status: Status) -> str:
-    state = (
-        "running"
-        if status.running
-        else "stopped"
-        if status.loaded
-        else "stopped, and its last load is unfinished"
-    )
+    stopped = "stopped" if status.loaded else "stopped, and its last load is unfinished"
+    state = "running" if status.running else stopped
     return f"The generator is {state}." + " An arrival has come late." * status.late
 
 
@@ -55,9 +50,8 @@ def load(options: Namespace) -> None:
             link.load(design, progress)
         if options.rate or board.geometry.pulses:
             link.ask(Command.RATE, increment)
-        say(
-            f"Loaded {design.table_bits:,} table bits and seed {design.seed}. {_describe(link.ask(Command.RUN, not options.no_start))}"
-        )
+        status = link.ask(Command.RUN, not options.no_start)
+    say(f"Loaded {design.table_bits:,} table bits and seed {design.seed}. {_describe(status)}")
 
 
 def capture(options: Namespace) -> None:

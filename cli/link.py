@@ -211,7 +211,8 @@ class BoardLink:
         transfers, skipped = count * geometry.turns, skip * geometry.turns
         if transfers > 2**ADDRESS_BITS or skipped + transfers >= 2**DATA_BITS:
             raise StochwireError(
-                f"A capture holds at most {2**ADDRESS_BITS // geometry.turns:,} samples, within the first {2**DATA_BITS // geometry.turns:,}."
+                f"A capture holds at most {2**ADDRESS_BITS // geometry.turns:,} samples, "
+                f"within the first {2**DATA_BITS // geometry.turns:,}."
             )
         # This ends any stream that an earlier host left running, whose words would be taken for these.
         self.ask()

@@ -21,9 +21,8 @@ def boards(options: Namespace) -> None:
     for name, board in BOARDS.items():
         device = board.device
         assert device is not None
-        say(
-            f"{name}: {device.name}, {device.ram_blocks} block RAMs ({device.ram_bits:,} bits), {device.multipliers} multipliers"
-        )
+        memory = f"{device.ram_blocks} block RAMs ({device.ram_bits:,} bits)"
+        say(f"{name}: {device.name}, {memory}, {device.multipliers} multipliers")
         say(table([["", output, " ".join(pins)] for output, pins in board.pins.items()]))
     say(
         "\nDAC pins are listed from the top bit down. Any other amaranth-boards platform works by name, with --pin."

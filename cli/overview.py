@@ -11,7 +11,7 @@ _MOST_BARS = 128
 
 
 def waveform(series: dict[Role, Floats], unit: str) -> Lines:
-    shown = {role: values[:_WAVEFORM_SAMPLES] for role, values in series.items()}
+    shown: dict[Role, Floats] = {role: values[:_WAVEFORM_SAMPLES] for role, values in series.items()}
     curves = [Curve(role, np.arange(values.size), values) for role, values in shown.items()]
     return Lines("The first samples", "sample", unit, curves, waveform=True)
 
@@ -42,22 +42,23 @@ def tails(statistics: dict[Role, Statistics], unit: str) -> Lines:
 
 
 def correlations(statistics: dict[Role, Statistics]) -> list[Lines]:
-    near = [Curve(role, *_lags(each.acf[: HORIZON + 1])) for role, each in statistics.items()]
-    far = [Curve(role, *(part[1:] for part in _lags(each.acf))) for role, each in statistics.items()]
+    whole = [Curve(role, np.arange(each.acf.size), each.acf) for role, each in statistics.items()]
+    near = [_part(curve, slice(HORIZON + 1)) for curve in whole]
+    far = [_part(curve, slice(1, None)) for curve in whole]
     return [
         Lines("Autocorrelation", "lag", "r", near),
         Lines("Autocorrelation at long lags", "lag", "r", far, log_x=True),
     ]
 
 
-def _lags(acf: Floats) -> tuple[Floats, Floats]:
-    return np.arange(acf.size, dtype=float), acf
+def _part(curve: Curve, points: slice) -> Curve:
+    return Curve(curve.role, curve.x[points], curve.y[points])
 
 
 def spectrum(statistics: dict[Role, Statistics]) -> Lines:
     # A target that states only its first lags has no spectrum.
     statistics = {role: each for role, each in statistics.items() if role != "target" or each.acf.size > LAGS}
-    curves = [Curve(role, *(part[1:] for part in each.spectrum())) for role, each in statistics.items()]
+    curves = [_part(Curve(role, *each.spectrum()), slice(1, None)) for role, each in statistics.items()]
     return Lines("Spectrum", "cycles a sample", "power density", curves, log_x=True, log_y=True)
 
 

@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import Any
 
-from amaranth.hdl import Cat, EnableInserter, Module, Mux, Shape, Signal
+from amaranth.hdl import Cat, EnableInserter, Module, Mux, Shape
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -14,7 +14,6 @@ from .pulses import COUNT_BITS, Pulser
 from .skid import SkidBuffer
 from .storage import Registers, Storage, write_signature
 from .timing import delayed
-
 
 PULSE_MEMBERS = {
     "pulse_mode": In(1),

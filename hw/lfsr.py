@@ -20,8 +20,8 @@ class Lfsr(wiring.Component):
     Members
     -------
     seed : In(258)
-        The state to start from, steady in the last clock of reset and the one after. A register's share that is all zeros
-        counts as 1, so no seed locks the generator up.
+        The state to start from, steady in the last clock of reset and the one after. A register's share
+        that is all zeros counts as 1, so no seed locks the generator up.
     en : In(1), high unless driven
         Moves on to the next word. Ignored until the first word is there.
     word : Out(width)

@@ -34,8 +34,8 @@ class ClockGenerator(wiring.Component):
     strobe : Out(1)
     """
 
-    increment: In(PHASE_BITS + 1)
-    strobe: Out(1)
+    def __init__(self) -> None:
+        super().__init__({"increment": In(PHASE_BITS + 1), "strobe": Out(1)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

@@ -4,7 +4,6 @@ from typing import Any
 
 from amaranth.hdl import Const, Module, Mux, Signal, Value
 
-
 _LONGEST_SHIFT = 8
 
 

@@ -3,6 +3,7 @@
 import os
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from stochwire.model import make_design
 from stochwire.sim.verdicts import statistical_verdicts
 
 REPOSITORY = Path(__file__).parent.parent
+COMMAND = [sys.executable, "-c", "import sys; from stochwire.cli import main; sys.exit(main())"]
 TWO_STATES = {"process": "markov", "transitions": {"matrix": [[0.9, 0.1], [0.3, 0.7]]}}
 
 

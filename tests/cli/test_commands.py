@@ -15,9 +15,7 @@ import soundfile
 from stochwire.firmware_tables import preset, preset_names
 from stochwire.model import load_spec, make_design, parse_spec
 from stochwire.model.spec_text import spec_text
-from support import gauss_spec, shell
-
-COMMAND = [sys.executable, "-c", "import sys; from stochwire.cli import main; sys.exit(main())"]
+from support import COMMAND, gauss_spec, shell
 
 
 def write_spec(data):

@@ -4,7 +4,6 @@ import os
 import random
 import select
 import subprocess
-import sys
 import threading
 import time
 import tty
@@ -22,9 +21,8 @@ from stochwire.model import make_design, parse_spec
 from stochwire.model.registry import design_for_geometry
 from stochwire.model.spec_text import spec_text
 from stochwire.sim.virtual_board import running_board
-from support import TWO_STATES, gauss_spec
+from support import COMMAND, TWO_STATES, gauss_spec
 
-COMMAND = [sys.executable, "-c", "import sys; from stochwire.cli import main; sys.exit(main())"]
 # Thresholds this wide make every entry two words.
 A = gauss_spec(bits=4, step=1.0, symmetry=False, threshold_bits=32)
 B = gauss_spec((-0.5,), bits=4, step=1.0)

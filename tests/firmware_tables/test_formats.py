@@ -28,7 +28,8 @@ def test_icarus_reads_readmem_files(tmp_path, format_name, width):
     need("iverilog")
     render(tmp_path, format_name, table := random_table(width))
     (tmp_path / "read.v").write_text(
-        f'module read; reg [{width - 1}:0] m [0:299]; integer i; initial begin $read{format_name}("rom.{format_name}", m);'
+        f"module read; reg [{width - 1}:0] m [0:299]; integer i; initial begin "
+        f'$read{format_name}("rom.{format_name}", m);'
         'for (i = 0; i < 300; i = i + 1) $display("%0d", m[i]); end endmodule'
     )
     shell("iverilog", "read.v", cwd=tmp_path)
