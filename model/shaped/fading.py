@@ -53,4 +53,5 @@ def weak_cluster(shape: float) -> tuple[float, float]:
         method="bounded",
         options={"xatol": 3e-3},
     )
-    return float(result.x), 2 / sum(extremes(result.x))
+    deviation = round(float(result.x), 4)
+    return deviation, round(float(2 / sum(extremes(deviation))), 4)

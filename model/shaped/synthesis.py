@@ -131,7 +131,10 @@ def _jakes_poles(doppler: float) -> Any:
     angles = (np.arange(_DOPPLER_SECTIONS) + 0.5) * np.pi / 2 / _DOPPLER_SECTIONS
     start = np.append(np.log(0.2 * np.sin(angles)), np.cos(angles))
     lowest = np.repeat([np.log(0.01), 0], _DOPPLER_SECTIONS)
-    fitted = exponents(optimize.least_squares(residuals, start, bounds=(lowest, 1.24), max_nfev=60).x)
+    # Wide differences and a rounded result keep a processor's last bits out of the coefficients.
+    slopes: Any = {"jac": "3-point", "diff_step": 1e-3}
+    found = optimize.least_squares(residuals, start, bounds=(lowest, 1.24), max_nfev=60, **slopes).x
+    fitted = exponents(found.round(4))
     # The sharpest resonance comes last, where it amplifies the least rounding noise.
     return fitted[np.argsort(fitted.real)]
 
