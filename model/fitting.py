@@ -18,7 +18,7 @@ from .hurst import estimate_hurst
 from .measurement import Measurement
 from .registry import PROCESSES, design_type, make_design
 from .spec import Hardware
-from .statistics import HORIZON, LAGS, Statistics, autocorrelation
+from .statistics import HORIZON, LAGS, Statistics, autocorrelation, snapped
 
 LEAST_VALUES = 64
 GOOD_KOLMOGOROV, GOOD_ACF = 0.01, 0.04
@@ -240,5 +240,6 @@ def _kolmogorov(realised: Statistics, measured: Measurement) -> float:
     cumulative = realised.pmf.cumsum()
     if not realised.discrete:
         return float(np.abs(cumulative[:-1] - measured.cdf(realised.edges)).max())
-    at, before = measured.cdf(realised.values), measured.cdf(realised.values, "left")
+    levels = snapped(realised.values, measured.distinct)
+    at, before = measured.cdf(levels), measured.cdf(levels, "left")
     return float(max(np.abs(cumulative - at).max(), np.abs(cumulative - realised.pmf - before).max()))

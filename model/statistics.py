@@ -87,6 +87,19 @@ def autocorrelation(samples: Floats, lags: int) -> Floats:
     return products / products[0] if np.ptp(samples) > 0 else np.eye(1, products.size)[0]
 
 
+def snapped(values: Floats, levels: Floats) -> Floats:
+    """`values`, with each that is within 1% of a step of one of the ascending `levels` moved onto it.
+
+    A code gives a level such as 1/3 only to within rounding, which must not count as another level.
+    """
+    if levels.size < 2:
+        return values
+    steps = np.diff(levels)
+    nearest = np.searchsorted(levels[:-1] + steps / 2, values)
+    reach = 0.01 * np.minimum(np.append(steps, np.inf), np.append(np.inf, steps))
+    return np.where(np.abs(values - levels[nearest]) <= reach[nearest], levels[nearest], values)
+
+
 def kolmogorov_distance(first: Floats, second: Floats) -> float:
     """The largest gap between the empirical distribution functions of two samples."""
     first, second = np.sort(first), np.sort(second)

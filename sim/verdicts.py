@@ -7,7 +7,7 @@ import numpy as np
 
 from ..model.arrays import Floats, Ints
 from ..model.design import Design
-from ..model.statistics import HORIZON, autocorrelation, kolmogorov_distance
+from ..model.statistics import HORIZON, autocorrelation, kolmogorov_distance, snapped
 
 Question = Literal["equivalence", "statistics", "accuracy"]
 Status = Literal["pass", "fail", "warning", "untested"]
@@ -84,7 +84,7 @@ def trace_verdicts(trace: Floats, samples: Floats) -> list[Verdict]:
     channel = samples.reshape(len(samples), -1)[:, 0]
     lags = min(HORIZON, trace.size - 1)
     distances = {
-        "kolmogorov": kolmogorov_distance(trace, channel),
+        "kolmogorov": kolmogorov_distance(trace, snapped(np.sort(channel), np.unique(trace))),
         "acf": float(np.abs(autocorrelation(trace, lags) - autocorrelation(channel, lags)).max()),
     }
     return [distance_verdict(key, value, suffix=" against the trace") for key, value in distances.items()]

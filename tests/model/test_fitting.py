@@ -11,6 +11,7 @@ from stochwire.model.budget import Budget
 from stochwire.model.diagnosis import remarks_on
 from stochwire.model.hurst import estimate_hurst
 from stochwire.model.statistics import autocorrelation, kolmogorov_distance
+from stochwire.sim.verdicts import trace_verdicts
 from support import measured_trace
 
 
@@ -19,31 +20,43 @@ def noise(count, pole=0.0):
 
 
 def fitted_spec(name, process=None, count=1_000_000):
-    samples = make_design(preset(name)).twin().samples(count)
+    samples = make_design(preset(name)).twin().samples(count).reshape(count, -1)[:, 0]
     return fit_trace(samples, are_gaps=name.startswith("arrivals"), process=process).design.spec.to_dict()
 
 
+def near(value):
+    return approx(value, rel=0.03)
+
+
 @pytest.mark.parametrize(
-    ("name", "expected"),
+    ("name", "process", "expected"),
     [
-        ("hold-video", {"process": "hold", "correlation.exponential": approx(0.13, rel=0.03)}),
-        (
-            "arrivals-ethernet",
-            {"process": "arrivals", "rate": approx(318.18, rel=0.03), "rho": approx(0.98, abs=0.002)},
-        ),
-        ("fbm-traffic", {"process": "fbm", "hurst": approx(0.8, abs=0.01)}),
-        ("rayleigh", {"distribution.name": "rayleigh", "correlation.doppler": approx(0.01, rel=0.03)}),
+        ("hold-video", None, {"process": "hold", "exponential": near(0.13)}),
+        ("arrivals-ethernet", None, {"rate": near(318.18), "rho": approx(0.98, abs=0.002)}),
+        ("arrivals-poisson", "arrivals", {"rate": near(1e5), "rho": approx(0, abs=0.005)}),
+        ("fbm-traffic", None, {"hurst": approx(0.8, abs=0.01)}),
+        ("fbm-load", "fbm", {"hurst": approx(0.85, abs=0.01), "a": near(4), "scale": near(25)}),
+        ("markov-gauss", "shaped", {"exponential": near(-np.log(0.8))}),
+        ("awgn", "shaped", {"name": "norm", "scale": near(1), "correlation": None}),
+        ("rayleigh", None, {"name": "rayleigh", "doppler": near(0.01)}),
+        ("rice", "shaped", {"name": "rice", "b": near(8**0.5), "doppler": near(0.01)}),
+        ("nakagami", "shaped", {"name": "nakagami", "nu": near(1.3), "doppler": near(0.01)}),
+        ("shadowing", "shaped", {"name": "lognorm", "s": near(0.921)}),
     ],
 )
-def test_the_process_and_parameters_of_a_preset_are_recovered_unasked(name, expected):
-    spec = fitted_spec(name)
-    flat = spec | {
-        f"{section}.{key}": value
-        for section, keys in spec.items()
-        if isinstance(keys, dict)
-        for key, value in keys.items()
-    }
-    assert {key: flat.get(key) for key in expected} == expected
+def test_the_parameters_of_a_preset_are_recovered(name, process, expected):
+    spec = fitted_spec(name, process)
+    keys = spec | spec.get("distribution", {}) | spec.get("correlation", {})
+    assert {key: keys.get(key) for key in expected} == expected
+
+
+def test_levels_that_no_code_gives_exactly_still_count_as_matched():
+    values = np.exp(np.round(2 * noise(50_000, 0.5)) / 3)
+    fit = fit_trace(values, process="markov")
+    assert fit.ranking[0].kolmogorov < 0.001
+    samples = fit.design.twin().samples(500_000)
+    assert trace_verdicts(values, samples)[0].value < 0.005
+    assert trace_verdicts(values, 1.05 * samples)[0].value > 0.1
 
 
 def test_a_chain_is_recovered():
