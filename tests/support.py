@@ -1,5 +1,6 @@
 """Specs and helpers that several test files share."""
 
+import hashlib
 import os
 import shutil
 import subprocess
@@ -17,6 +18,16 @@ from stochwire.sim.verdicts import statistical_verdicts
 REPOSITORY = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-c", "import sys; from stochwire.cli import main; sys.exit(main())"]
 TWO_STATES = {"process": "markov", "transitions": {"matrix": [[0.9, 0.1], [0.3, 0.7]]}}
+
+
+def output_digest(design):
+    """The first codes, a hash of many, and the last of those in the spec's units."""
+    codes = design.twin().codes(2**17).ravel()
+    return {
+        "first": codes[:8].tolist(),
+        "sha256": hashlib.sha256(codes.astype("<i8").tobytes()).hexdigest(),
+        "last_value": float(f"{design.scale.values(codes[-1:])[0]:.9g}"),
+    }
 
 
 def gauss_spec(lags=(0.8,), bits=6, step=0.3125, **hardware):

@@ -1,0 +1,30 @@
+"""What users rely on from one release to the next. The fixtures are never made again: add new ones beside them."""
+
+import json
+
+import pytest
+
+from stochwire.firmware_tables import load_design, preset, preset_names
+from stochwire.model import load_spec, make_design
+from support import REPOSITORY, output_digest
+
+FIXTURES = REPOSITORY / "tests" / "fixtures"
+GOLDEN = json.loads((FIXTURES / "golden.json").read_text())
+
+
+@pytest.mark.parametrize("name", sorted({*preset_names(), *GOLDEN["presets"]}))
+def test_a_preset_gives_the_samples_that_it_always_gave(name):
+    assert output_digest(make_design(preset(name))) == GOLDEN["presets"][name]
+
+
+@pytest.mark.parametrize("name", GOLDEN["designs"])
+def test_a_stored_design_still_opens(name):
+    design = load_design(FIXTURES / name)
+    assert output_digest(design) == GOLDEN["designs"][name]
+    assert output_digest(design.with_seed(design.seed)) == GOLDEN["designs"][name]
+    assert design.distances()["kolmogorov"] < 0.01
+
+
+@pytest.mark.parametrize("name", GOLDEN["specs"])
+def test_a_stored_spec_still_opens(name):
+    assert output_digest(make_design(load_spec(FIXTURES / name))) == GOLDEN["specs"][name]
