@@ -21,6 +21,12 @@ def _members(shape: SamplerShape) -> dict[str, wiring.Member]:
     }
 
 
+def _below(m: Module, level: Any, clocks: int, threshold: Any) -> Any:
+    """Whether `level`, `clocks` ago, was below `threshold`. Synthesis would invert the threshold, which comes
+    late from the RAM; here the level is inverted on its way, and the answer is a sum's carry."""
+    return (delayed(m, ~level, clocks) + threshold)[-1]
+
+
 class Sampler(wiring.Component):
     """One draw a clock from the law in `row`, from a direct table or from alias rows.
 
@@ -51,7 +57,7 @@ class Sampler(wiring.Component):
             return m
         fetch, compare = min(self.latency, 2) + (self.latency > 3), int(self.latency > 2)
         word = delayed(m, self.table.data, fetch - 1)
-        keep = delayed(m, delayed(m, level, fetch) < word[shape.label_bits :], compare)
+        keep = delayed(m, _below(m, level, fetch, word[shape.label_bits :]), compare)
         label = Mux(keep, delayed(m, column, fetch + compare), delayed(m, word[: shape.label_bits], compare))
         m.d.comb += self.label.eq(delayed(m, label, self.latency - fetch - compare))
         return m
@@ -90,7 +96,7 @@ class LookaheadSampler(wiring.Component):
         for port, row in zip(self.table, self.row, strict=True):
             m.d.comb += port.address.eq(Cat(column, row))
         previous = Signal.like(self.table[0].data, reset_less=True)
-        kept = delayed(m, self.first) | (delayed(m, level, 2) < previous[shape.label_bits :])
+        kept = delayed(m, self.first) | _below(m, level, 2, previous[shape.label_bits :])
         word = Mux(kept, self.table[0].data, self.table[1].data)
         m.d.sync += previous.eq(word)
         m.d.comb += [
