@@ -28,6 +28,8 @@ from .synthesis import jakes_acf
 from .twin import Filters, ShapedTwin
 
 _MULTIPLIERS_WITHOUT_A_BOARD = 16
+_MOST_MULTIPLIERS_UNASKED = 32
+"""Beyond this, a core crowds out the user's own design and drags the clock down."""
 
 
 def _covariances(cascades: Sequence[Cascade], data_bits: int) -> tuple[Floats, Floats]:
@@ -207,7 +209,7 @@ class ShapedDesign(GaussianDesign[ShapedSpec, ShapedGeometry]):
 
 def _with_multipliers(spec: ShapedSpec, device: Device | None, parallel: ShapedGeometry) -> ShapedGeometry:
     """Parallel multipliers where they leave some to spare, and else one that is shared."""
-    room = device.multipliers if device else _MULTIPLIERS_WITHOUT_A_BOARD
+    room = min(device.multipliers, _MOST_MULTIPLIERS_UNASKED) if device else _MULTIPLIERS_WITHOUT_A_BOARD
     choice = spec.hardware.multipliers
     if not parallel.sections or choice == "parallel" or (choice == "auto" and parallel.multipliers < room):
         return parallel
