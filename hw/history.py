@@ -18,6 +18,9 @@ class History(wiring.Component):
     load : In(1)
         Takes `start`; the next clock is channel 0's turn.
     label : In(width)
+    alias : In(width)
+    aliased : In(1)
+        Takes `alias` for `label`. It passes a single multiplexer on its way to `labels`.
     push : In(1)
         Shifts `label` in as this channel's newest.
     labels : Out(order * width)
@@ -30,6 +33,8 @@ class History(wiring.Component):
                 "start": In(order * width).array(turns),
                 "load": In(1),
                 "label": In(width),
+                "alias": In(width),
+                "aliased": In(1),
                 "push": In(1),
                 "labels": Out(order * width),
             }
@@ -40,7 +45,13 @@ class History(wiring.Component):
         queue = [
             Signal.like(self.labels, reset_less=True, name=f"turn{turn}") for turn in range(len(self.start))
         ]
-        m.d.comb += self.labels.eq(Mux(self.push, Cat(queue[0][len(self.label) :], self.label), queue[0]))
+        # Unless told to keep these, synthesis reorders the two multiplexers.
+        outcomes = [
+            Signal(len(self.labels), attrs={"keep": 1}, name=name) for name in ("if_aliased", "if_not")
+        ]
+        for outcome, newest in zip(outcomes, (self.alias, self.label), strict=True):
+            m.d.comb += outcome.eq(Mux(self.push, Cat(queue[0][len(newest) :], newest), queue[0]))
+        m.d.comb += self.labels.eq(Mux(self.aliased, *outcomes))
         for register, start, behind in zip(queue, self.start, [*queue[1:], self.labels], strict=True):
             m.d.sync += register.eq(Mux(self.load, start, behind))
         return m

@@ -38,7 +38,7 @@ class MarkovDatapath(Datapath[MarkovGeometry]):
             m.d.comb += [history.load.eq(loading), history.push.eq(pushing)]
             sampler = self._lookahead(m, history) if geometry.looks_ahead else self._plain(m, history, lane)
             m.submodules[f"sampler{lane}"] = sampler
-            m.d.comb += [sampler.random.eq(random), history.label.eq(sampler.label)]
+            m.d.comb += sampler.random.eq(random)
             label = delayed(m, sampler.label)
             level = self._unfolded(m, label, labelled, starts) if geometry.folded else label
             code = looked_up(m, self.tables.values[lane], level) if geometry.value_bits else level
@@ -60,12 +60,15 @@ class MarkovDatapath(Datapath[MarkovGeometry]):
     def _plain(self, m: Module, history: History, lane: int) -> Sampler:
         sampler = Sampler(self.geometry.sampler, latency=self.geometry.turns)
         m.d.comb += sampler.row.eq(history.labels[int(self.geometry.folded) :])
+        m.d.comb += Cat(history.label, history.alias, history.aliased).eq(
+            Cat(*sampler.candidates, sampler.aliased)
+        )
         join_read_ports(m, sampler.table, self.tables.transitions[lane])
         return sampler
 
     def _lookahead(self, m: Module, history: History) -> LookaheadSampler:
         sampler = LookaheadSampler(self.geometry.sampler)
-        m.d.comb += sampler.first.eq(~after(m, Lfsr.LATENCY + 1))
+        m.d.comb += [sampler.first.eq(~after(m, Lfsr.LATENCY + 1)), history.label.eq(sampler.label)]
         rows = [Cat(history.labels[len(sampler.label) :], candidate) for candidate in sampler.candidates]
         rows[0] = Mux(sampler.first, self.settings.start0[: self.geometry.history_bits], rows[0])
         for index, labels in enumerate(rows):

@@ -17,6 +17,7 @@ def _members(shape: SamplerShape) -> dict[str, wiring.Member]:
         "row": In(range(shape.rows)),
         "random": In(shape.random_bits),
         "table": Out(read_signature(table.depth, table.width)),
+        "candidates": Out(shape.label_bits).array(2),
         "label": Out(shape.label_bits),
     }
 
@@ -39,27 +40,34 @@ class Sampler(wiring.Component):
     random : In(random_bits)
     table : Out(read_signature)
     label : Out(label_bits)
+    candidates : Out(label_bits).array(2)
+    aliased : Out(1)
+        `label` is `candidates[aliased]`. This bit comes last, so a feedback loop should apply it last.
     """
 
     def __init__(self, shape: SamplerShape, *, latency: int = 1) -> None:
         if latency < 1:
             raise ValueError(f"Latency must be at least 1, not {latency}")
         self._shape, self.latency = shape, latency
-        super().__init__(_members(shape))
+        super().__init__(_members(shape) | {"aliased": Out(1)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         shape = self._shape
         level, column = self.random[: shape.threshold_bits], self.random[shape.threshold_bits :]
         m.d.comb += self.table.address.eq(Cat(column, self.row))
+        m.d.comb += self.label.eq(Mux(self.aliased, self.candidates[1], self.candidates[0]))
         if shape.encoding == "direct":
-            m.d.comb += self.label.eq(delayed(m, self.table.data, self.latency - 1))
+            m.d.comb += self.candidates[0].eq(delayed(m, self.table.data, self.latency - 1))
             return m
         fetch, compare = min(self.latency, 2) + (self.latency > 3), int(self.latency > 2)
         word = delayed(m, self.table.data, fetch - 1)
-        keep = delayed(m, _below(m, level, fetch, word[shape.label_bits :]), compare)
-        label = Mux(keep, delayed(m, column, fetch + compare), delayed(m, word[: shape.label_bits], compare))
-        m.d.comb += self.label.eq(delayed(m, label, self.latency - fetch - compare))
+        aliased = delayed(m, ~_below(m, level, fetch, word[shape.label_bits :]), compare)
+        column, alias = delayed(m, column, fetch + compare), delayed(m, word[: shape.label_bits], compare)
+        if spare := self.latency - fetch - compare:
+            m.d.comb += self.candidates[0].eq(delayed(m, Mux(aliased, alias, column), spare))
+        else:
+            m.d.comb += [self.aliased.eq(aliased), Cat(self.candidates).eq(Cat(column, alias))]
         return m
 
 
@@ -86,8 +94,7 @@ class LookaheadSampler(wiring.Component):
     def __init__(self, shape: SamplerShape) -> None:
         self._shape = shape
         members = _members(shape) | {"first": In(1)}
-        members["candidates"] = members["label"]
-        super().__init__(members | {name: members[name].array(2) for name in ("row", "table", "candidates")})
+        super().__init__(members | {name: members[name].array(2) for name in ("row", "table")})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
