@@ -6,25 +6,17 @@ from argparse import Namespace
 from ..firmware_tables.saved import design_files
 from ..hw.bitstream import BuildOptions, build_bitstream, program
 from ..hw.boards import find_board
-from ..model.errors import StochwireError, VerificationError
+from ..model.errors import StochwireError
 from ..model.files import whole_folder, write_files
-from ..sim.verdicts import distance_verdicts
-from .console import note, say, warn
-from .sources import open_source
+from .console import note, say
+from .sources import check_accuracy, open_source
 
 
 def build(options: Namespace) -> None:
     if options.board is None:
         raise StochwireError("`build` needs --board. `stochwire boards` lists them.")
     board = find_board(options.board).with_pins(options.pin)
-    design = open_source(options).design
-    for verdict in distance_verdicts(design):
-        if verdict.status == "fail":
-            raise VerificationError(
-                f"On this board the design misses its tolerance: {verdict.name} is {verdict.detail}."
-            )
-        if verdict.status == "warning":
-            warn(f"{verdict.name}: {verdict.detail}.")
+    design = check_accuracy(open_source(options).design)
     chosen = BuildOptions(
         clock_hz=options.clock and options.clock * 1e6,
         rate_hz=options.rate,

@@ -7,11 +7,11 @@ from ..hw.bundle import bundle_files
 from ..hw.verilog import module_name
 from ..model.files import whole_folder, write_files
 from .console import say
-from .sources import open_source
+from .sources import check_accuracy, open_source
 
 
 def rom(options: Namespace) -> None:
-    design = open_source(options).design
+    design = check_accuracy(open_source(options).design)
     images = rom_images(design, options.format)
     with whole_folder(options.output, f"rom {options.format}") as folder:
         write_files(folder, images)
@@ -20,7 +20,10 @@ def rom(options: Namespace) -> None:
 
 
 def verilog(options: Namespace) -> None:
-    design, inline = open_source(options).design, options.tables and options.tables == "inline"
+    design, inline = (
+        check_accuracy(open_source(options).design),
+        options.tables and options.tables == "inline",
+    )
     files = bundle_files(design, name=options.name, control=options.control, inline=inline)
     with whole_folder(options.output, f"verilog {module_name(design, options.name)}") as folder:
         write_files(folder, files)

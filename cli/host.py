@@ -15,7 +15,7 @@ from ..model.registry import design_for_geometry
 from .console import note, progress_bar, say
 from .link import BoardLink, Identity, Status
 from .sample_files import Recording, sample_format
-from .sources import open_source
+from .sources import check_accuracy, open_source
 
 
 def _design_for(board: Identity, options: Namespace) -> Design[Any, Any]:
@@ -44,7 +44,7 @@ def _describe(status: Status) -> str:
 def load(options: Namespace) -> None:
     with closing(BoardLink(options.port, options.baud)) as link:
         board = link.identify()
-        design = _design_for(board, options)
+        design = check_accuracy(_design_for(board, options))
         increment = rate_increment(board.geometry, board.clock_hz, options.rate, design.spec.hardware.tick_hz)
         with progress_bar("Loading", "words") as progress:
             link.load(design, progress)

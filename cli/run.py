@@ -67,6 +67,8 @@ def _conclude(evidence: Evidence, ending: str = "") -> None:
         say(f"{wording}\n{table(rows)}")
     warnings = sum(verdict.status == "warning" for verdict in evidence.verdicts)
     remark = f", with {warnings} warning{'s' * (warnings > 1)}" if warnings else ""
+    if untested := sum(verdict.status == "untested" for verdict in evidence.verdicts):
+        remark += f", and {untested} statistic{'s' * (untested > 1)} untested"
     basis = f"{evidence.codes.size:,} samples from {evidence.simulator}"
     say(f"{'PASSED' if evidence.passed else 'FAILED'} on {basis}{remark}.{ending}")
     if not evidence.passed:

@@ -11,7 +11,7 @@ from ..model.arrays import Ints
 from ..model.files import whole_file
 from .console import note, progress_bar, warn
 from .sample_files import Recording, sample_format
-from .sources import open_source
+from .sources import check_accuracy, open_source
 
 
 def sample(options: Namespace) -> None:
@@ -24,7 +24,7 @@ def sample(options: Namespace) -> None:
         raise StochwireError("Refusing to write binary data to a terminal. Use --format csv, or a pipe.")
     if options.path and options.codes:
         raise StochwireError("--path sums samples in the spec's units, so it cannot go with --codes.")
-    design = open_source(options).design
+    design = check_accuracy(open_source(options).design)
     recording = Recording(
         design, options.samples, options.codes, options.path, options.rate, _chunks(design, options)
     )

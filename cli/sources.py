@@ -10,9 +10,10 @@ from ..firmware_tables import load_design, preset, preset_names
 from ..firmware_tables.saved import DESIGN_FILE
 from ..hw.boards import find_board
 from ..model import Design, Spec, StochwireError, load_spec, make_design
-from ..model.errors import did_you_mean
+from ..model.errors import VerificationError, did_you_mean
 from ..model.fitting import Fit
 from ..model.traces import Trace
+from ..sim.verdicts import distance_verdicts
 from .console import note, table, warn
 from .fit import fit_file, ranking_rows
 
@@ -63,6 +64,16 @@ def open_source(
     for line in (*design.warnings, *(fitted.remarks if fitted else ())):
         warn(line)
     return Source(design, design.spec.name or Path(options.source).absolute().name, trace, fitted)
+
+
+def check_accuracy(design: Design[Any, Any]) -> Design[Any, Any]:
+    """For the commands that print no verdicts: warns of a far distance, and fails a missed tolerance."""
+    for verdict in distance_verdicts(design):
+        if verdict.status == "fail":
+            raise VerificationError(f"The design misses its tolerance: {verdict.name} is {verdict.detail}.")
+        if verdict.status == "warning":
+            warn(f"{verdict.name}: {verdict.detail}.")
+    return design
 
 
 def _budgeted(spec: Spec, options: Namespace) -> dict[str, Any]:

@@ -14,7 +14,9 @@ from ..model.errors import StochwireError, did_you_mean
 DAC_BITS = 16
 OUTPUTS = ("dac", "dac_clock", "sigma_delta", "pulse", "last_channel", "late")
 _PIN_NAMES = (*OUTPUTS, "led", "rx", "tx")
-INSTALL_HINT = 'Install Stochwire with its fpga extra: pip install ".[fpga]" in its folder.'
+INSTALL_HINT = (
+    'Install Stochwire with its fpga extra: add [fpga] to the path that you gave pip, as in ".[fpga]".'
+)
 
 _ICE40_RAM = ((256, 16), (512, 8), (1024, 4), (2048, 2))
 _18K_RAM = ((512, 36), (1024, 18), (2048, 9), (4096, 4), (8192, 2), (16384, 1))

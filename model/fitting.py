@@ -45,10 +45,6 @@ class Candidate:
     held_out: float
     wander: float
 
-    @property
-    def fits_well(self) -> bool:
-        return self.kolmogorov <= GOOD_KOLMOGOROV and self.acf <= GOOD_ACF
-
 
 @dataclass(frozen=True, eq=False)
 class Fit:
@@ -93,7 +89,7 @@ def fit_trace(
         )
     ranking.sort(key=trial.rank)
     remarks, best = remarks_on(series, lags), ranking[0]
-    if not best.fits_well:
+    if best.kolmogorov > trial.good_kolmogorov or best.acf > trial.good_acf:
         remarks.append(
             f"{'No process fits' if process is None else f'The {process} process does not fit'} this trace well: the "
             f"marginal is off by {best.kolmogorov:.2g} and the autocorrelation by up to {best.acf:.2g}."
@@ -141,6 +137,10 @@ class _Trial:
         self._held_out = Measurement(np.concatenate(blocks[3::4]), whole.lags)
         self._far_acf = autocorrelation(whole.values, min(LAGS, whole.values.size // 50))
         self.hurst = self._hurst(whole.values)
+        # The true process is this far from a short trace of its own.
+        self._noise = whole.values.size**-0.5
+        self.good_kolmogorov = max(GOOD_KOLMOGOROV, 1.6 * self._noise)
+        self.good_acf = max(GOOD_ACF, 4.5 * self._noise)
 
     def _design(self, process: str, keys: dict[str, Any]) -> Design[Any, Any]:
         hardware = keys.get("hardware", {}) | self._hardware
@@ -211,19 +211,21 @@ class _Trial:
     def rank(self, candidate: Candidate) -> tuple[float, float]:
         """First by how far marginal or autocorrelation are beyond good, or beyond the trace's own noise.
         Then by every distance, the held-out one and the far lags included, and by how many numbers the spec needs."""
-        noise = self._whole.values.size**-0.5
+        noise = self._noise
         # A slow wander is fine where the correlation is just right: then the trace has it too.
-        acf = (candidate.acf + np.clip(candidate.wander - noise, 0, 0.02)) / max(GOOD_ACF, 3 * noise)
+        acf = (candidate.acf + np.clip(candidate.wander - noise, 0, 0.02)) / self.good_acf
         # Any process can get the marginal right, so giving that up for a little correlation is a bad trade.
-        beyond = 3 * max(candidate.kolmogorov / max(GOOD_KOLMOGOROV, noise), _MARGIN) + max(acf, _MARGIN)
+        beyond = 3 * max(candidate.kolmogorov / self.good_kolmogorov, _MARGIN) + max(acf, _MARGIN)
         hurst = abs(candidate.hurst - self.hurst) if candidate.hurst and self.hurst else 0
         distance = (candidate.acf + candidate.held_out) / 2 / GOOD_ACF + candidate.pairs / 0.05 + hurst / 0.1
         distance += (
             np.abs(candidate.design.realised.acf[: self._far_acf.size] - self._far_acf).mean() / GOOD_ACF
         )
-        distance += candidate.kolmogorov / (4 * max(GOOD_KOLMOGOROV, noise))
+        distance += max(candidate.kolmogorov - noise, 0) / (4 * self.good_kolmogorov)
         dynamics = candidate.design.spec.model_dump(exclude_unset=True, exclude={"distribution", "hardware"})
-        return beyond, distance + max(0.05, 10 * noise) * np.log2(_numbers(dynamics))
+        # A table of the marginal follows the trace's noise, so it must earn its place too.
+        tabulated = isinstance(candidate.design.spec.to_dict().get("distribution", {}).get("values"), list)
+        return beyond, distance + max(0.05, 10 * noise) * np.log2(_numbers(dynamics) + 6 * tabulated)
 
 
 def _numbers(item: Any) -> int:

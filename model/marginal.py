@@ -22,7 +22,15 @@ _FAMILIES = {
     if isinstance(family, stats.rv_continuous | stats.rv_discrete)
 }
 _TABLES = {"histogram": "weights", "quantiles": "probabilities"}
-_COMMON_NAMES = {"normal": "norm", "gaussian": "norm", "gauss": "norm", "exponential": "expon"}
+_COMMON_NAMES = {
+    "normal": "norm",
+    "gaussian": "norm",
+    "gauss": "norm",
+    "exponential": "expon",
+    "weibull": "weibull_min",
+}
+_TABULATED_VALUES = 2**20
+_FAR = 0.02
 
 
 class Distribution(Section):
@@ -107,7 +115,13 @@ class Distribution(Section):
                 if self.is_discrete
                 else TabulatedLaw(others, values)
             )
-        return _FAMILIES[self.name](**self._keywords)
+        law = _FAMILIES[self.name](**self._keywords)
+        low, high = law.support()
+        # Without a quantile function of its own, SciPy searches a sum, which for a heavy tail never ends.
+        if self.is_discrete and "_ppf" not in vars(type(law.dist)) and np.isfinite(low):
+            values = low + np.arange(min(high - low + 1.0, _TABULATED_VALUES))
+            return TabulatedLaw.of_histogram(values, law.pmf(values))
+        return law
 
     def effect_of_levels(self, target: Statistics) -> str:
         """A sentence on how a target on a finite set of levels differs from this distribution."""
@@ -117,6 +131,19 @@ class Distribution(Section):
                 f"On its levels the target has mean {mean:.6g} and std {target.std:.6g}; "
                 f"the stated '{self.name}' has {self.law.mean():.6g} and {self.law.std():.6g}."
             )
+
+    def coarseness_warnings(self, target: Statistics) -> tuple[str, ...]:
+        """Distances are measured on the levels, so they cannot show that the levels themselves are too few."""
+        if self.is_discrete:
+            gap = np.abs(target.pmf.cumsum() - self.law.cdf(target.values)).max()
+        else:
+            gap = target.pmf.max() / 2
+        if gap <= (_FAR if self.is_discrete else 5 * _FAR):
+            return ()
+        return (
+            f"The {target.values.size:,} evenly spaced levels are coarse for this '{self.name}': the marginal is "
+            f"about {gap:.2g} from it (Kolmogorov distance). Set [quantizer], or use the process 'shaped'.",
+        )
 
 
 @dataclass(frozen=True)

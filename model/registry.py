@@ -1,5 +1,6 @@
 """The processes by name, and the way from a spec file to a design."""
 
+import math
 import tomllib
 from collections.abc import Mapping
 from importlib import import_module
@@ -15,6 +16,7 @@ from .spec import Spec
 # Each name is a module here with a `DESIGN` class, and a module in `hw` with a `DATAPATH` class.
 PROCESSES = ("markov", "hold", "arrivals", "shaped", "fbm")
 _MAX_SPEC_BYTES = 2**27
+_CLOCKS_PER_PULSE = 4
 
 
 def design_type(process: object, origin: str = "spec") -> type[Design[Any, Any]]:
@@ -48,7 +50,8 @@ def make_design(
 ) -> Design[Any, Any]:
     """Builds the tables for a spec. `seed` overrides the spec's; `device` is an FPGA to fit."""
     spec = spec if isinstance(spec, Spec) else parse_spec(spec)
-    return design_type(spec.process).create(spec, device).with_seed(spec.seed if seed is None else seed)
+    design = design_type(spec.process).create(spec, device)
+    return _keeping_pace(design).with_seed(spec.seed if seed is None else seed)
 
 
 def design_for_geometry(spec: Spec, geometry: Geometry) -> Design[Any, Any]:
@@ -57,4 +60,17 @@ def design_for_geometry(spec: Spec, geometry: Geometry) -> Design[Any, Any]:
         raise StochwireError(
             f"The core was built with pulses = {str(geometry.pulses).lower()}, and the spec was not."
         )
-    return design_type(spec.process).create(spec, None, geometry).with_seed(spec.seed)
+    return _keeping_pace(design_type(spec.process).create(spec, None, geometry)).with_seed(spec.seed)
+
+
+def _keeping_pace(design: Design[Any, Any]) -> Design[Any, Any]:
+    """With less than half of its time to spare, a core would seldom catch up after a burst of pulses."""
+    if (clock_hz := design.spec.hardware.tick_hz) is None:
+        return design
+    rate, clocks = 1 / design.target.mean, 2 * max(design.geometry.clocks_per_transfer, _CLOCKS_PER_PULSE)
+    if rate * clocks > clock_hz * (1 + 1e-9):
+        raise StochwireError(
+            f"A clock of {clock_hz:,.0f} Hz serves at most {clock_hz / clocks:,.0f} arrivals a second, "
+            f"not {rate:,.0f}. Set clock_hz under [hardware] to {math.ceil(clocks * rate * (1 - 1e-9)):,} or more."
+        )
+    return design

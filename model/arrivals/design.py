@@ -11,13 +11,12 @@ from ..budget import Budget, Device
 from ..checks import Check, autocorrelation_check, count_check, histogram_check
 from ..coding import GAP_BITS, gap_scale
 from ..design import Design, Twin
-from ..errors import StochwireError
 from ..figures import Curve, Figure, Lines
 from ..rng import seed_state, seed_uniform
 from ..spec import Hardware, Positive, Spec, Tolerance
 from ..statistics import LAGS, Statistics
 from .analysis import MAX_RHO, Cipp, MeasuredArrivals
-from .geometry import CLOCKS_PER_GAP, EXPONENTIAL, RENEWAL_BITS, ArrivalsGeometry, ArrivalsTwin, decayed
+from .geometry import EXPONENTIAL, RENEWAL_BITS, ArrivalsGeometry, ArrivalsTwin, decayed
 
 _HEADROOM = 32
 """Codes reach this many mean gaps."""
@@ -51,12 +50,6 @@ class ArrivalsDesign(Design[ArrivalsSpec, ArrivalsGeometry]):
         cls, spec: ArrivalsSpec, device: Device | None = None, geometry: ArrivalsGeometry | None = None
     ) -> Self:
         clock_hz = spec.hardware.clock_hz
-        # With less than half of its time to spare, the core would seldom catch up after a burst.
-        if spec.rate > (most := clock_hz / (2 * CLOCKS_PER_GAP)):
-            raise StochwireError(
-                f"A clock of {clock_hz:,.0f} Hz serves at most {most:,.0f} arrivals a second, not {spec.rate:,.0f}. "
-                f"Set clock_hz under [hardware] to {2 * CLOCKS_PER_GAP * spec.rate:,.0f} or more."
-            )
         only = geometry or ArrivalsGeometry(pulses=spec.hardware.pulses)
         geometry = Budget(spec.hardware.max_table_bits, device).first_fitting([only], "Use another process")
         scale = gap_scale(_HEADROOM / spec.rate, clock_hz)

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from scipy.interpolate import CubicSpline
 
 from ..arrays import Floats
+from ..marginal import Distribution
 from ..shaping import GaussianSpec
 from ..spec import Positive, Section
 from .rmd import Variance, variance_function
@@ -47,6 +48,9 @@ class FbmSpec(GaussianSpec):
     def _check(self) -> Self:
         if (self.hurst is None) == (self.variance is None):
             raise ValueError("give either 'hurst' or [variance].")
+        if self.variance and "distribution" not in self.model_fields_set:
+            deviation = float(self.variance.function()(np.ones(1))[0] ** 0.5)
+            vars(self)["distribution"] = Distribution.model_validate({"name": "norm", "scale": deviation})
         return self
 
     def variance_function(self) -> Variance:
@@ -54,7 +58,7 @@ class FbmSpec(GaussianSpec):
 
 
 def spec_from_variance(variance: Variance, **keys: Any) -> FbmSpec:
-    """An `fbm` spec for the function t → Var Z(t). Samples have unit variance unless `keys` give a distribution."""
+    """An `fbm` spec for the function t → Var Z(t). `keys` are further spec keys."""
     times = np.unique(np.outer(np.arange(1, 17), 2.0 ** np.arange(MAX_OCTAVES + 3)))
     table = {"times": times.tolist(), "values": np.asarray(variance(times), dtype=float).tolist()}
     return FbmSpec.validated({"process": "fbm", "variance": table, **keys})

@@ -46,9 +46,10 @@ class HoldDesign(Design[HoldSpec, HoldGeometry]):
             "holds": SPAN_SAMPLER.encode(SPAN_SAMPLER.rounded(times.probabilities[None])),
             "spans": Table(spans.astype(np.uint64), geometry.tables()["spans"].width),
         } | coding.tables(geometry.tables().get("values"))
+        on_levels = Statistics.of_levels(levels, pmf, np.ones(1))
         notes = (
             f"{levels.size:,} levels, held for {times.mean:.5g} samples on average.",
-            spec.distribution.effect_of_levels(Statistics.of_levels(levels, pmf, np.ones(1))),
+            spec.distribution.effect_of_levels(on_levels),
         )
         projection = (
             "A hold process reaches only falling, convex autocorrelations, with holds up to 2^20. "
@@ -61,7 +62,8 @@ class HoldDesign(Design[HoldSpec, HoldGeometry]):
             tables,
             coding.scale,
             notes=notes + projection * (not far),
-            warnings=projection * far,
+            warnings=projection * far
+            + (() if spec.quantizer else spec.distribution.coarseness_warnings(on_levels)),
         )
 
     @cached_property

@@ -53,7 +53,7 @@ class MarkovDesign(Design[MarkovSpec, MarkovGeometry]):
                 f"{target.levels.size} levels, order {target.order}, {chosen.describe()}.",
                 *_quantiser_notes(spec, target),
             ),
-            warnings=tuple(_structure_warnings(target, chain)),
+            warnings=(*_structure_warnings(target, chain), *_quantiser_warnings(spec, target)),
         )
         vars(design)["target_chain"] = target
         return design
@@ -146,6 +146,21 @@ def _quantiser_notes(spec: MarkovSpec, target: Chain) -> list[str]:
         f"{spec.distribution.effect_of_levels(quantised)} The target's lags are {reached}, "
         f"for the stated {', '.join(map(str, lags))}."
     ]
+
+
+def _quantiser_warnings(spec: MarkovSpec, target: Chain) -> tuple[str, ...]:
+    if spec.distribution is None or spec.correlation is None:
+        return ()
+    warnings = () if spec.quantizer else spec.distribution.coarseness_warnings(target.statistics)
+    stated = np.array(spec.correlation.lags)
+    moved = np.abs(target.statistics.acf[1 : stated.size + 1] - stated)
+    # Near 1, a small change of a lag is a large one of the correlation time.
+    if np.any(moved > np.minimum(spec.tolerance.acf or 0.02, 0.1 * (1 - np.abs(stated)))):
+        warnings += (
+            f"Quantising moves the stated lags by up to {moved.max():.2g}, and the distances are measured from "
+            "there. Use finer levels, or the process 'shaped'.",
+        )
+    return warnings
 
 
 def _structure_warnings(target: Chain, chain: Chain) -> list[str]:

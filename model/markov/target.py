@@ -1,13 +1,14 @@
 """From a spec, a density or a trace to the chain that the table should give."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Floats, Ints
 from ..errors import StochwireError
-from ..marginal import Quantizer, normal_scores
+from ..marginal import Distribution, Quantizer, normal_scores
 from .chain import Chain
 from .gaussian import gaussian_transitions, latent_correlation
 from .spec import MarkovSpec, Transitions, next_lag_range
@@ -21,24 +22,36 @@ def target_chain(spec: MarkovSpec) -> Chain:
         return _stated_chain(spec.transitions)
     assert spec.distribution is not None and spec.correlation is not None
     lags = spec.correlation.lags
-    default_bits = _DEFAULT_BITS.get(len(lags), 2 if len(lags) < 7 else 1)
-    grid = (spec.quantizer or Quantizer()).grid(spec.distribution, default_bits)
-    _check_size(grid.count, len(lags))
-    thresholds = normal_scores(spec.distribution.law, grid.thresholds)
+    levels = _levels(spec.distribution, spec.quantizer, len(lags))
+    _check_size(levels.size, len(lags))
+    thresholds = normal_scores(spec.distribution.law, (levels[1:] + levels[:-1]) / 2)
     if np.abs(thresholds).min() > 6 and abs(np.sign(thresholds).sum()) == thresholds.size:
         raise StochwireError(
-            f"quantizer: the levels run from {grid.levels[0]:g} to {grid.levels[-1]:g}, but the distribution "
+            f"quantizer: the levels run from {levels[0]:g} to {levels[-1]:g}, but the distribution "
             f"lies around {spec.distribution.law.median():g}. Move the levels, or drop [quantizer]."
         )
-    # A Gaussian's lags are those before quantising, as in the paper. Other marginals bend the correlation
-    # far more, so theirs are the output's.
+    # Stated lags are the output's. Only a Gaussian on a stated quantizer has them before it, as in the paper.
     if spec.distribution.name != "norm":
-        lags = _latent_lags(thresholds, grid.levels, lags)
+        lags = _latent_lags(thresholds, levels, lags)
+    elif spec.quantizer is None:
+        with suppress(StochwireError):
+            lags = _latent_lags(thresholds, levels, lags)
     transitions = gaussian_transitions(thresholds, lags)
     # Cells outside the support are never entered.
     transitions[:, np.diff(np.clip(thresholds, -40, 40), prepend=-40, append=40) == 0] = 0
     transitions[transitions.sum(axis=1) == 0, np.searchsorted(thresholds, 0)] = 1
-    return Chain(_normalised(transitions), grid.levels)
+    return Chain(_normalised(transitions), levels)
+
+
+def _levels(distribution: Distribution, quantizer: Quantizer | None, order: int) -> Floats:
+    bits = _DEFAULT_BITS.get(order, 2 if order < 7 else 1)
+    if (
+        quantizer is None
+        and distribution.atoms is not None
+        and distribution.atoms.size <= 2 ** (bits + (order == 1))
+    ):
+        return distribution.atoms
+    return (quantizer or Quantizer()).grid(distribution, bits).levels
 
 
 def _latent_lags(thresholds: Floats, levels: Floats, lags: list[float]) -> list[float]:

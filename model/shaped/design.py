@@ -68,7 +68,9 @@ class ShapedDesign(GaussianDesign[ShapedSpec, ShapedGeometry]):
             geometry or _with_multipliers(spec, device, bare.model_copy(update=shaping.fields)): shaping
             for shaping in shapings(spec, driver, geometry)
         }
-        geometry = Budget(spec.hardware.max_table_bits, device).first_fitting(options, "Lower max_order")
+        geometry = Budget(spec.hardware.max_table_bits, device).first_fitting(
+            options, "Use a shorter filter" if cascades else "Use the process 'hold'"
+        )
         tables = options[geometry].tables | (
             {"coefficients": _coefficients(geometry, cascades)} if cascades else {}
         )

@@ -107,7 +107,9 @@ def _matched(spec: ShapedSpec, driver: Driver, most_order: int) -> tuple[Floats,
             f"but r({wanted.argmin()}) is {wanted.min():.3g}"
         )
     else:
-        cause = f"No Gaussian filtered to order {most_order} gives this marginal the stated correlation"
+        cause = (
+            f"No filter up to order {most_order} gives the stated correlation out to lag {wanted.size - 1}"
+        )
     return denominator, (
         f"{cause}, so it is unreachable. The nearest found is off by up to {error:.2g}.",
     ) * (error > _FAR)

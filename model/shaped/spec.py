@@ -1,6 +1,7 @@
 """The keys of a `shaped` spec."""
 
-from typing import Annotated, Literal, Self
+from contextlib import suppress
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -53,6 +54,17 @@ class ShapedSpec(GaussianSpec):
     correlation: ShapedCorrelation | None = None
     hardware: ShapedHardware = ShapedHardware()
     tolerance: ShapedTolerance = ShapedTolerance()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _rank_fading_as_its_law_needs(cls, keys: Any) -> Any:
+        """Any other ranking gives a fading law the wrong crossing rate."""
+        with suppress(TypeError, KeyError):
+            law = keys["distribution"]
+            if keys["correlation"]["doppler"] and law["name"] in ("rayleigh", "rice", "nakagami"):
+                clustered = law["name"] == "nakagami" and 0.5 < law["nu"] <= MAX_CLUSTERS
+                return {"rank_of": "clusters" if clustered else "envelope", **keys}
+        return keys
 
     @property
     def doppler(self) -> float | None:

@@ -134,3 +134,10 @@ def test_a_full_disk_leaves_the_earlier_file(tmp_path):
     )
     assert (result.returncode, b"Traceback" in result.stderr) == (2, False)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
+
+
+@pytest.mark.parametrize("command", ["sample -n 10 -o out.npy", "rom -o out", "verilog -o out"])
+def test_a_missed_tolerance_stops_every_export(cli, command):
+    Path("strict.toml").write_text('process = "fbm"\nhurst = 0.8\nm = 0\nn = 1\n[tolerance]\nacf = 0.001\n')
+    assert "misses its tolerance" in cli(*command.split(), "strict.toml", status=1).err
+    assert not list(Path().glob("out*"))

@@ -115,6 +115,7 @@ def test_any_variance_function_streams():
     design = make_design(spec_from_variance(lambda t: t + 0.2 * t**1.7))
     expected = (np.eye(1, 51)[0] + 0.2 * fgn_acf(0.85, 50)) / 1.2
     assert autocorrelation(design.twin().samples(2**21), 50) == approx(expected, abs=0.01)
+    assert design.realised.std**2 == approx(1.2, rel=1e-3)
     with pytest.raises(StochwireError, match="not positive definite"):
         make_design(spec_from_variance(lambda t: t**2.5))
 

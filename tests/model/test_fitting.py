@@ -159,3 +159,9 @@ def test_the_bellcore_trace_gives_the_papers_figures():
 
 def test_the_nile_has_its_published_hurst_exponent():
     assert estimate_hurst(read_trace(measured_trace("NileMin.txt")).values).value == approx(0.837, abs=0.03)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_few_thousand_poisson_gaps_fit_well_and_with_few_numbers(seed):
+    fit = fit_trace(np.random.default_rng(seed).exponential(1e-3, 5000), are_gaps=True)
+    assert (fit.design.spec.process, fit.remarks) == ("arrivals", [])

@@ -145,3 +145,27 @@ def test_the_twin_gives_one_sequence_however_it_is_cut(hardware):
 def test_bad_specs_are_refused_with_the_cause(spec, message):
     with pytest.raises(StochwireError, match=message):
         make_design(spec)
+
+
+def chain_of(distribution, lags, **keys):
+    return make_design(
+        {"process": "markov", "distribution": distribution, "correlation": {"lags": lags}, **keys}
+    )
+
+
+def test_a_slow_gaussian_keeps_its_lag_or_is_warned_of():
+    design = chain_of({"name": "norm"}, [0.999])
+    assert (design.realised.acf[1], design.warnings) == (approx(0.999, abs=1e-5), ())
+    assert "moves the stated lags" in chain_of({"name": "norm"}, [0.999], quantizer={"bits": 6}).warnings[-1]
+
+
+def test_a_histogram_keeps_its_own_values():
+    design = chain_of({"name": "histogram", "values": [64, 576, 1500], "weights": [7, 4, 1]}, [0.5])
+    assert set(design.twin().samples(10_000)) == {64, 576, 1500}
+    assert (design.realised.mean, design.realised.acf[1]) == approx((4252 / 12, 0.5), rel=1e-5)
+
+
+@pytest.mark.parametrize("process", ["markov", "hold"])
+def test_levels_that_cannot_resolve_a_heavy_tail_are_warned_of(process):
+    keys = {"process": process, "distribution": {"name": "lognorm", "s": 2}, "correlation": {"lags": [0.5]}}
+    assert "use the process 'shaped'" in " ".join(make_design(keys).warnings)

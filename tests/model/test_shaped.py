@@ -195,3 +195,20 @@ def test_a_damaged_table_fails_its_verdict(table, row, verdict):
 @pytest.mark.parametrize("name", ["awgn", "shaped-gamma", "shadowing", "rayleigh"])
 def test_sound_seeds_raise_no_false_alarm(name):
     assert false_alarms(make_design(preset(name)), seeds=25, samples=200_000) == 0
+
+
+def test_a_discrete_law_with_no_quantile_function_works():
+    samples = shaped(distribution={"name": "zipf", "a": 2.5}).twin().samples(400_000)
+    assert [np.mean(samples == k) for k in (1, 2, 3)] == approx(stats.zipf(2.5).pmf([1, 2, 3]), abs=0.004)
+
+
+def test_a_fading_law_is_ranked_by_its_envelope_unasked():
+    assert (
+        shaped(distribution={"name": "rayleigh"}, correlation={"doppler": 0.01}).distances()["crossings"]
+        < 0.01
+    )
+
+
+def test_pulses_faster_than_the_core_are_refused():
+    with pytest.raises(StochwireError, match="at most 1,500,000 arrivals a second"):
+        shaped(distribution={"name": "expon", "scale": 1e-8}, hardware={"pulses": True})
