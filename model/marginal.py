@@ -115,7 +115,7 @@ class Distribution(Section):
                 if self.is_discrete
                 else TabulatedLaw(others, values)
             )
-        law = _FAMILIES[self.name](**self._keywords)
+        law: Any = _FAMILIES[self.name](**self._keywords)
         low, high = law.support()
         # Without a quantile function of its own, SciPy searches a sum, which for a heavy tail never ends.
         if self.is_discrete and "_ppf" not in vars(type(law.dist)) and np.isfinite(low):
