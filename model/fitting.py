@@ -218,8 +218,8 @@ class _Trial:
         beyond = 3 * max(candidate.kolmogorov / self.good_kolmogorov, _MARGIN) + max(acf, _MARGIN)
         hurst = abs(candidate.hurst - self.hurst) if candidate.hurst and self.hurst else 0
         # Coming nearer to the trace than its own noise earns nothing.
-        in_sample = max(candidate.acf, 3 * noise)
-        distance = (in_sample + candidate.held_out) / 2 / GOOD_ACF + candidate.pairs / 0.05 + hurst / 0.1
+        in_sample, pairs = max(candidate.acf, 3 * noise), max(candidate.pairs, 5 * noise)
+        distance = (in_sample + candidate.held_out) / 2 / GOOD_ACF + pairs / 0.05 + hurst / 0.1
         distance += (
             np.abs(candidate.design.realised.acf[: self._far_acf.size] - self._far_acf).mean() / GOOD_ACF
         )
