@@ -20,10 +20,8 @@ def rom(options: Namespace) -> None:
 
 
 def verilog(options: Namespace) -> None:
-    design, inline = (
-        check_accuracy(open_source(options).design),
-        options.tables and options.tables == "inline",
-    )
+    design = check_accuracy(open_source(options).design)
+    inline = options.tables and options.tables == "inline"
     files = bundle_files(design, name=options.name, control=options.control, inline=inline)
     with whole_folder(options.output, f"verilog {module_name(design, options.name)}") as folder:
         write_files(folder, files)
